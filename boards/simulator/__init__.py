@@ -1,0 +1,1 @@
+"""The simulated board: the unchanged firmware, in real MicroPython, on modelled hardware."""

@@ -1,0 +1,45 @@
+"""Score a night of sleep: `eupnea.score(eupnea.read(path))`.
+
+The names in `__all__` are the whole public API. They load on first use, so that `--help` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from eupnea.errors import InputError
+from eupnea.version import __version__
+
+if TYPE_CHECKING:
+    from eupnea.formats.reader import read
+    from eupnea.recording import Channel, Recording
+    from eupnea.result import Event, Result
+    from eupnea.scoring import score
+    from eupnea.settings import Settings
+
+__all__ = [
+    "Channel",
+    "Event",
+    "InputError",
+    "Recording",
+    "Result",
+    "Settings",
+    "__version__",
+    "read",
+    "score",
+]
+
+_HOMES = {
+    "Channel": "recording",
+    "Event": "result",
+    "Recording": "recording",
+    "Result": "result",
+    "Settings": "settings",
+    "read": "formats.reader",
+    "score": "scoring",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'eupnea' has no attribute {name!r}")
+    return getattr(import_module(f"eupnea.{_HOMES[name]}"), name)

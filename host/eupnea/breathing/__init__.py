@@ -1,0 +1,1 @@
+"""Airflow, breaths, and the events found in them."""

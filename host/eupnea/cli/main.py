@@ -1,0 +1,56 @@
+"""The `eupnea` command."""
+
+import io
+import pkgutil
+import sys
+from importlib import import_module
+
+import click
+
+from eupnea.cli import commands
+from eupnea.errors import InputError
+from eupnea.version import __version__
+
+EXIT_UNUSABLE = 2
+EXIT_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return getattr(import_module(f"{commands.__name__}.{cmd_name}"), cmd_name)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="eupnea")
+def cli() -> None:
+    """Screen for sleep apnea from a night's recording. Not a certified medical device."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot encode every file name
+    try:
+        sys.exit(cli.main(prog_name="eupnea", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.UsageError as error:
+        _complain(
+            f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'eupnea'} --help'."
+        )
+    except InputError as error:
+        _complain(str(error))
+    except click.Abort:
+        _complain("interrupted")
+        sys.exit(EXIT_INTERRUPTED)
+    sys.exit(EXIT_UNUSABLE)
+
+
+def _complain(message: str) -> None:
+    one_line = "".join(letter if letter.isprintable() else " " for letter in message)
+    click.echo(f"eupnea: {one_line}", err=True)

@@ -1,0 +1,26 @@
+"""Fold several click options into one argument of the command."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def option_group(name: str, build: Callable[..., object], *options: Decorator) -> Decorator:
+    """Add `options`, pass their values to `build`, and give the command its result as `name`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_group(**values: Any) -> Any:
+            own = {key: values.pop(key) for key in inspect.signature(build).parameters}
+            return command(**values, **{name: build(**own)})
+
+        decorated: Command = with_group
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate

@@ -1,0 +1,45 @@
+"""How files are read. The command gets `reading`, the keyword arguments of `eupnea.read`."""
+
+from typing import Any
+
+import click
+
+from eupnea.cli.options.group import option_group
+
+
+def _reading(use: str | None, channel: tuple[str, ...], flow_kind: str | None, worn: str) -> dict[str, Any]:
+    pairs = [text.partition("=") for text in channel]
+    if not all(role and label for role, _, label in pairs):
+        raise click.BadParameter("write it as ROLE=LABEL, such as flow=Nasal.", param_hint="--channel")
+    return {
+        "use": None if use is None else [role.strip().lower() for role in use.split(",") if role.strip()],
+        "channels": {role.strip().lower(): label.strip() for role, _, label in pairs},
+        "flow_kind": flow_kind,
+        "worn": worn,
+    }
+
+
+reading_options = option_group(
+    "reading",
+    _reading,
+    click.option(
+        "--use",
+        metavar="ROLE,...",
+        help="Only these of flow, accel, effort, spo2, pulse, ppg, ecg, beats, snore, leak.",
+    ),
+    click.option(
+        "--channel", multiple=True, metavar="ROLE=LABEL", help="Name a channel that is not recognised."
+    ),
+    click.option(
+        "--flow-kind",
+        type=click.Choice(["pressure", "flow", "thermistor"], case_sensitive=False),
+        help="What the airflow channel measures, where the file does not make it plain.",
+    ),
+    click.option(
+        "--worn",
+        type=click.Choice(["chest", "wrist"], case_sensitive=False),
+        default="chest",
+        show_default=True,
+        help="Where the accelerometer was.",
+    ),
+)

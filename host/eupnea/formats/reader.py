@@ -1,0 +1,78 @@
+"""Any supported file as a Recording."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import get_args
+
+from eupnea.errors import InputError, naming
+from eupnea.formats.edf import read_edf
+from eupnea.formats.edf_header import is_edf
+from eupnea.formats.labels import Selection
+from eupnea.formats.nights import find_nights, night_name
+from eupnea.formats.signal_table import read_signal_table
+from eupnea.recording import FlowKind, Gap, Recording, Worn
+
+_LISTED_GAPS = 5
+_SHORTEST_LISTED_GAP_S = 1.0
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    use: Collection[str] | None = None,
+    channels: Mapping[str, str] | None = None,
+    flow_kind: FlowKind | None = None,
+    worn: Worn = "chest",
+) -> Recording:
+    """Read one night: a log, an EDF file, a table, or a folder that holds just one.
+
+    `use` keeps only those roles, `channels` maps a role to a label that is not recognised, and
+    `flow_kind` says what the airflow channel measures.
+    """
+    _check_choice("worn", worn, get_args(Worn))
+    _check_choice("flow_kind", flow_kind, (None, *get_args(FlowKind)))
+    with naming(path):
+        nights = find_nights(Path(path))
+        if len(nights) > 1:
+            raise InputError(f"it holds {len(nights)} nights; give one of them, such as {nights[0]}")
+    with naming(nights[0]):
+        recording = _read_file(nights[0], Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
+        if use is not None:
+            recording = recording.keeping(use)
+        if not recording.channels and recording.beats_s is None:
+            raise InputError(f"it has no usable {' or '.join(use or ['channel'])}; check --use and --channel")
+    warnings = (*_gap_warnings(recording.gaps), *recording.warnings)
+    return replace(recording, name=night_name(nights[0]), worn=worn, warnings=warnings)
+
+
+def _check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} cannot be {value!r}; choose from {', '.join(map(repr, choices))}")
+
+
+def _read_file(path: Path, selection: Selection) -> Recording:
+    with path.open("rb") as file:
+        first_bytes = file.read(8)
+    if not first_bytes:
+        raise InputError("the file is empty; copy it again from its source")
+    if is_edf(first_bytes) or path.suffix.lower() in (".edf", ".bdf"):
+        return read_edf(path, selection)
+    return read_signal_table(path, selection)
+
+
+def _gap_warnings(gaps: Collection[Gap]) -> list[str]:
+    long_gaps = sorted(
+        (gap for gap in gaps if gap.duration_s >= _SHORTEST_LISTED_GAP_S), key=lambda g: -g.duration_s
+    )
+    listed, rest = sorted(long_gaps[:_LISTED_GAPS], key=lambda gap: gap.onset_s), long_gaps[_LISTED_GAPS:]
+    warnings = [
+        f"There is a gap of {gap.duration_s:.0f} s at minute {gap.onset_s // 60:.0f}: {gap.cause}."
+        for gap in listed
+    ]
+    if rest:
+        causes = "; ".join(sorted({gap.cause for gap in rest}))
+        total_s = sum(gap.duration_s for gap in rest)
+        warnings.append(f"There are {len(rest)} shorter gaps, of {total_s:.0f} s in all: {causes}.")
+    return warnings

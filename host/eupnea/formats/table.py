@@ -1,0 +1,185 @@
+"""The one reader of text tables, however a person, a spreadsheet or a device saved them."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from eupnea.errors import InputError
+from eupnea.formats.dates import parse_moments
+from eupnea.formats.labels import fold
+from eupnea.signals import Floats
+
+MAX_TABLE_BYTES = 500_000_000
+_MAX_TITLE_ROWS = 400
+_BLANKS = frozenset({"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"})
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a heading. Every error names the line and the value."""
+
+    heading: list[str]
+    rows: list[Row]
+    columns: Mapping[str, int]
+    """Where each column that was asked for, and found, stands."""
+
+    def text(self, column: str | int) -> list[str]:
+        index = self.columns[column] if isinstance(column, str) else column
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+    def numbers(self, column: str | int, *, allow_blank: bool = False) -> Floats:
+        """With `allow_blank`, an empty cell or the like is NaN."""
+        return parse_numbers(self.text(column), [row.line for row in self.rows], allow_blank=allow_blank)
+
+    def moments(self, *columns: str, near: datetime | None = None) -> list[datetime]:
+        """Dates with times, from one column or from a date and a time column: see `parse_moments`."""
+        texts = [" ".join(parts) for parts in zip(*map(self.text, columns), strict=True)]
+        return parse_moments(texts, [row.line for row in self.rows], near=near)
+
+
+def read_text(path: Path) -> str:
+    if path.stat().st_size > MAX_TABLE_BYTES:
+        raise InputError(f"it is over the limit of {MAX_TABLE_BYTES // 10**6} MB for a table; save it as EDF")
+    data = path.read_bytes()
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 3:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError("it is not a text table; save it as CSV")
+    return text.replace("\ufeff", "")
+
+
+def read_rows(path: Path) -> list[Row]:
+    """Every row that is not empty, its cells trimmed."""
+    text = read_text(path)
+    declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text, re.IGNORECASE)
+    delimiter = declared[1] if declared else _delimiter(text)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num} cannot be read ({error}); save the file as CSV") from error
+    return [row for row in rows[bool(declared) :] if any(row.cells)]
+
+
+def read_table(path: Path, names: Mapping[str, Collection[str]], required: Collection[str]) -> Table:
+    """The table whose heading has the `required` columns. `names` lists what each column may be called."""
+    return find_table(read_rows(path), names, required)
+
+
+def find_table(rows: Sequence[Row], names: Mapping[str, Collection[str]], required: Collection[str]) -> Table:
+    table = table_under(rows, names, lambda columns, _: all(column in columns for column in required))
+    if table is None:
+        found = ", ".join(max((row.cells for row in rows[:10]), key=len))[:120] if rows else "nothing"
+        raise InputError(f"no row names the columns {', '.join(required)} (found {found}); add that heading")
+    return table
+
+
+def table_under(
+    rows: Sequence[Row],
+    names: Mapping[str, Collection[str]],
+    is_heading: Callable[[Mapping[str, int], list[str]], bool],
+) -> Table | None:
+    """The table under the first row that `is_heading` accepts, given its named columns and its cells."""
+    for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+        columns = _match(row.cells, names)
+        if is_heading(columns, row.cells):
+            body = [x for x in rows[at + 1 :] if x.cells != row.cells and not x.cells[0].startswith("#")]
+            wide = next((x for x in body if any(x.cells[len(row.cells) :])), None)
+            if wide:
+                raise InputError(
+                    f"line {wide.line} has more cells than the heading; "
+                    "if its numbers have decimal commas, separate the columns with semicolons"
+                )
+            return Table(row.cells, body, columns)
+    return None
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """'Flow (L/s)' as its name and its unit."""
+    match = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", heading)
+    return (match[1], match[2]) if match else (heading, "")
+
+
+def parse_numbers(texts: Sequence[str], lines: Sequence[int], *, allow_blank: bool = False) -> Floats:
+    """Numbers with a decimal point or a decimal comma, decided for the column as a whole."""
+    decimal_comma = _has_decimal_commas(texts, lines)
+    plain = str.maketrans({"\u2212": "-", ",": "." if decimal_comma else None})
+    plain |= dict.fromkeys(map(ord, " \xa0\u202f'\u2019%" + "." * decimal_comma))
+    values = np.empty(len(texts))
+    for i, text in enumerate(texts):
+        try:
+            value = float(text.translate(plain))
+        except ValueError:
+            value = math.nan
+        if not abs(value) < 1e15 and not (allow_blank and text.casefold() in _BLANKS):
+            raise InputError(f"line {lines[i]} has {text[:40]!r} where a number belongs; correct that cell")
+        values[i] = value
+    return values
+
+
+def _has_decimal_commas(texts: Sequence[str], lines: Sequence[int]) -> bool:
+    commas = [i for i, text in enumerate(texts) if "," in text]
+    if not commas:
+        return False
+    grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", texts[i]) for i in commas)
+    points = [i for i, text in enumerate(texts) if "." in text]
+    if grouped and (points or any(texts[i].count(",") > 1 for i in commas)):
+        return False
+    if not grouped and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", texts[i]) for i in points):
+        return True
+    raise InputError(
+        f"line {lines[commas[0]]} has {texts[commas[0]][:40]!r}, and the column does not show whether commas "
+        "mark decimals or thousands; save it with decimal points only"
+    )
+
+
+def _delimiter(text: str) -> str:
+    """Semicolons and tabs go first, because a file that uses them may have decimal commas too."""
+    lines = [line for line in islice(io.StringIO(text[:500_000], newline=None), 2000) if line.strip()]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    seen = Counter(delimiter for line in lines for delimiter in "\t;|," if delimiter in line)
+    for delimiter in "\t;|":
+        if seen[delimiter] and seen[delimiter] >= seen[","] / 2:
+            return delimiter
+    # One column of decimal commas: the heading is the only line without one.
+    if seen[","] < len(lines) and all(re.fullmatch(r"\s*-?\d+,\d+\s*", x) for x in lines if "," in x):
+        return ";"
+    return ","
+
+
+def _match(cells: Sequence[str], names: Mapping[str, Collection[str]]) -> dict[str, int]:
+    spellings = [(fold(cell), fold(split_unit(cell)[0])) for cell in cells]
+    columns = {}
+    for column, aliases in names.items():
+        matches = [i for name in (column, *aliases) for i, cell in enumerate(spellings) if fold(name) in cell]
+        if matches:
+            columns[column] = matches[0]
+    return columns

@@ -1,0 +1,1 @@
+"""What the accelerometer shows: activity and body position."""

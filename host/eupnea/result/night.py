@@ -1,0 +1,44 @@
+"""Everything that scoring says about one night."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from eupnea.result.breathing import BreathingSummary
+from eupnea.result.sleep import SleepSummary
+from eupnea.result.timeline import Epoch, Event
+
+Severity = Literal["normal", "mild", "moderate", "severe"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """Times are seconds from the start, gaps included. A value that cannot be known is None."""
+
+    name: str
+    start: str | None
+    recording_s: float
+    analysed_s: float | None
+    tst_s: float | None
+    ratio_tst_s: float | None
+    rei: float | None
+    ahi: float | None
+    severity: Severity | None
+    adequate: bool
+    inadequate_reason: str | None
+    sleep_method: str | None
+    hypopnea_rule: str | None
+    manually_reviewed: bool
+    warnings: tuple[str, ...]
+    breathing: BreathingSummary
+    sleep: SleepSummary
+    device: Mapping[str, str]
+    settings: Mapping[str, Any]
+    version: str
+    events: tuple[Event, ...]
+    epochs: tuple[Epoch, ...]
+
+    def to_json(self) -> str:
+        """The line that `eupnea score --json` prints."""
+        return json.dumps(asdict(self), allow_nan=False)

@@ -1,0 +1,55 @@
+"""What happened when: events, and the state of each 30 s epoch."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+EventType = Literal[
+    "obstructive_apnea",
+    "central_apnea",
+    "mixed_apnea",
+    "apnea",
+    "hypopnea",
+    "desaturation",
+    "snore",
+    "flow_limitation",
+    "rera",
+    "arousal",
+    "cheyne_stokes",
+    "limb_movement",
+    "leak",
+    "mark",
+    "excluded",
+]
+Stage = Literal["W", "S", "NREM", "LIGHT", "DEEP", "N1", "N2", "N3", "R", "?"]
+Position = Literal["supine", "left", "right", "prone", "upright", "?"]
+
+APNEAS = frozenset({"obstructive_apnea", "central_apnea", "mixed_apnea", "apnea"})
+BREATHING_EVENTS = APNEAS | {"hypopnea"}
+
+
+@dataclass(frozen=True, order=True)
+class Event:
+    onset_s: float
+    duration_s: float
+    type: EventType
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+
+@dataclass(frozen=True)
+class Epoch:
+    onset_s: int
+    stage: Stage
+    position: Position
+
+
+def is_asleep(stage: Stage) -> bool:
+    return stage not in ("W", "?")
+
+
+def spans_of(events: Iterable[Event], types: Collection[str]) -> list[tuple[float, float]]:
+    """The (start, end) of each event of these types."""
+    return [(event.onset_s, event.end_s) for event in events if event.type in types]

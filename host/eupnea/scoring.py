@@ -1,0 +1,66 @@
+"""The pipeline: a Recording in, a Result out."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from eupnea.breathing.analysis import analyse_breathing
+from eupnea.breathing.summary import summarise_breathing
+from eupnea.indices import Timeline, compute_indices
+from eupnea.movement.position import epoch_positions
+from eupnea.recording import EPOCH_S, Recording
+from eupnea.result import Epoch, Event, Result, Stage
+from eupnea.review import reviewed_breathing, reviewed_hypnogram
+from eupnea.settings import Settings
+from eupnea.sleep.methods import estimate_sleep
+from eupnea.sleep.night import Night
+from eupnea.sleep.summary import summarise_sleep
+from eupnea.version import __version__
+
+
+def score(
+    recording: Recording,
+    settings: Settings | None = None,
+    *,
+    events: Sequence[Event] | None = None,
+    stages: Sequence[Stage] | None = None,
+) -> Result:
+    """Score a night. A person's `events`, or `stages` for every 30 s from 0, replace the automatic ones."""
+    settings = settings or Settings()
+    breathing = analyse_breathing(recording, settings.breathing)
+    positions = epoch_positions(recording)
+    if stages is None:
+        hypnogram = estimate_sleep(Night(recording, breathing, positions), settings.sleep)
+    else:
+        hypnogram = reviewed_hypnogram(recording, stages)
+    if events is not None:
+        breathing = reviewed_breathing(recording, breathing, events)
+
+    marks = [Event(mark_s, 0.0, "mark") for mark_s in recording.marks_s]
+    all_events = tuple(sorted({*breathing.events, *marks}))
+    epochs = tuple(Epoch(i * EPOCH_S, stage, positions[i]) for i, stage in enumerate(hypnogram.stages))
+    timeline = Timeline(recording.duration_s, all_events, epochs)
+    indices = compute_indices(timeline, has_airflow=breathing.airflow is not None)
+    return Result(
+        name=recording.name,
+        start=recording.start.isoformat() if recording.start and recording.date_known else None,
+        recording_s=recording.duration_s,
+        analysed_s=indices.analysed_s,
+        tst_s=indices.tst_s,
+        ratio_tst_s=hypnogram.ratio_tst_s,
+        rei=indices.rei,
+        ahi=indices.ahi,
+        severity=indices.severity,
+        adequate=indices.inadequate_reason is None,
+        inadequate_reason=indices.inadequate_reason,
+        sleep_method=hypnogram.method,
+        hypopnea_rule=breathing.hypopnea_rule,
+        manually_reviewed=events is not None or stages is not None,
+        warnings=(*indices.warnings, *recording.warnings, *breathing.warnings, *hypnogram.warnings),
+        breathing=summarise_breathing(recording, breathing, timeline),
+        sleep=summarise_sleep(timeline, has_airflow=breathing.airflow is not None),
+        device=dict(recording.device),
+        settings=asdict(settings),
+        version=__version__,
+        events=all_events,
+        epochs=epochs,
+    )

@@ -1,0 +1,12 @@
+"""Every rule and threshold that scoring uses."""
+
+from dataclasses import dataclass, field
+
+from eupnea.breathing.settings import BreathingSettings
+from eupnea.sleep.settings import SleepSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    breathing: BreathingSettings = field(default_factory=BreathingSettings)
+    sleep: SleepSettings = field(default_factory=SleepSettings)

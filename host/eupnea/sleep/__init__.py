@@ -1,0 +1,1 @@
+"""Sleep and wake. One module a method, all of one signature."""
