@@ -37,7 +37,7 @@ class Story:
 
 
 def tell_story(random: np.random.Generator, duration_s: int, ahi: float, sleep_efficiency: float) -> Story:
-    """Spells of wake at both ends and about every 80 minutes, with clusters of events in the sleep between."""
+    """Wake at both ends and about every 80 minutes, with clusters of events in the sleep between."""
     sleeps = max(1, round(duration_s / 4800))
     wakes_s = random.dirichlet([6] + [2] * sleeps) * (1 - sleep_efficiency) * duration_s
     sleeps_s = random.dirichlet([12] * sleeps) * sleep_efficiency * duration_s

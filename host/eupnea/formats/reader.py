@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import get_args
 
 from eupnea.errors import InputError, naming
-from eupnea.formats.edf import read_edf
-from eupnea.formats.edf_header import is_edf
+from eupnea.formats.files import read_file
 from eupnea.formats.labels import Selection
 from eupnea.formats.nights import find_nights, night_name
-from eupnea.formats.signal_table import read_signal_table
 from eupnea.recording import FlowKind, Gap, Recording, Worn
 
 _LISTED_GAPS = 5
@@ -38,7 +36,7 @@ def read(
         if len(nights) > 1:
             raise InputError(f"it holds {len(nights)} nights; give one of them, such as {nights[0]}")
     with naming(nights[0]):
-        recording = _read_file(nights[0], Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
+        recording = read_file(nights[0], Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
         if use is not None:
             recording = recording.keeping(use)
         if not recording.channels and recording.beats_s is None:
@@ -50,16 +48,6 @@ def read(
 def _check_choice(name: str, value: object, choices: Collection[object]) -> None:
     if value not in choices:
         raise InputError(f"{name} cannot be {value!r}; choose from {', '.join(map(repr, choices))}")
-
-
-def _read_file(path: Path, selection: Selection) -> Recording:
-    with path.open("rb") as file:
-        first_bytes = file.read(8)
-    if not first_bytes:
-        raise InputError("the file is empty; copy it again from its source")
-    if is_edf(first_bytes) or path.suffix.lower() in (".edf", ".bdf"):
-        return read_edf(path, selection)
-    return read_signal_table(path, selection)
 
 
 def _gap_warnings(gaps: Collection[Gap]) -> list[str]:

@@ -1,0 +1,20 @@
+"""Choose the reader for a file, by what it holds rather than by its name where that is possible."""
+
+from pathlib import Path
+
+from eupnea.errors import InputError
+from eupnea.formats.edf import read_edf
+from eupnea.formats.edf_header import is_edf
+from eupnea.formats.labels import Selection
+from eupnea.formats.signal_table import read_signal_table
+from eupnea.recording import Recording
+
+
+def read_file(path: Path, selection: Selection) -> Recording:
+    with path.open("rb") as file:
+        first_bytes = file.read(8)
+    if not first_bytes:
+        raise InputError("the file is empty; copy it again from its source")
+    if is_edf(first_bytes) or path.suffix.lower() in (".edf", ".bdf"):
+        return read_edf(path, selection)
+    return read_signal_table(path, selection)
