@@ -76,3 +76,29 @@ def band_pass(samples: Floats, rate_hz: float, low_hz: float | None, high_hz: fl
     if high_hz:
         gain *= high_hz**4 / (fourth_power + high_hz**4)
     return np.fft.irfft(np.fft.rfft(padded) * gain, size)[margin : margin + len(samples)]
+
+
+def blocks(samples: Floats, width: int) -> Floats:
+    """One row for each whole block of `width` samples."""
+    return samples[: len(samples) // width * width].reshape(-1, width)
+
+
+def moving_range(samples: Floats, width: int) -> Floats:
+    """Highest minus lowest over a centred window of `width` samples."""
+    from scipy import ndimage
+
+    return ndimage.maximum_filter1d(samples, width) - ndimage.minimum_filter1d(samples, width)
+
+
+def long_runs(mask: Bools, length: float) -> Bools:
+    """The mask without its runs of fewer than `length` samples."""
+    spans = runs(mask)
+    steps = np.zeros(len(mask) + 1, np.int8)
+    steps[spans[spans[:, 1] - spans[:, 0] >= length]] = (1, -1)
+    return np.cumsum(steps[:-1], dtype=np.int8) > 0
+
+
+def fill_holes(mask: Bools, length: float) -> Bools:
+    """The mask with every hole of fewer than `length` samples between two runs filled in."""
+    inside = np.logical_or.accumulate(mask) & np.logical_or.accumulate(mask[::-1])[::-1]
+    return inside & ~long_runs(~mask, length)
