@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 
 from eupnea.errors import InputError
+from eupnea.formats.log.blocks import parts_of
 
 _SYSTEM_FOLDERS = {"system volume information", "$recycle.bin", "recycler", "__macosx", "lost.dir"}
 _NIGHT_ENDINGS = (".eup", ".edf", ".bdf", ".beats.csv")
 
 
 def find_nights(path: Path) -> list[Path]:
-    """One path for each night, in order of name."""
+    """One path for each night, in order of name. A log in several parts is given by its first."""
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder; check the path")
     if not path.is_dir():
@@ -19,6 +20,7 @@ def find_nights(path: Path) -> list[Path]:
     for folder, subfolders, names in os.walk(path):
         subfolders[:] = sorted(name for name in subfolders if _is_visible(name))
         found += [Path(folder, name) for name in sorted(names) if _is_visible(name) and _is_night(name)]
+    found = [night for night in found if night.suffix.lower() != ".eup" or parts_of(night)[0] == night]
     if not found:
         raise InputError(
             f"{path}: it holds no .eup or .edf file; give the card or the folder with the nights"

@@ -1,0 +1,184 @@
+"""A recorder on the bench: flashed, wired to a patient, and run through a script."""
+
+import ast
+import json
+import subprocess
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NamedTuple, Protocol
+
+from eupnea.device.firmware import installed_files
+from simulator import interpreters
+from simulator.body import Body
+from simulator.frontend import signal_file
+from simulator.script import ACTS, CONDITIONS, START_S, Cue
+
+_ROOT = Path(__file__).parents[2]
+_BOOT_S = 1
+_EPOCH = datetime(2000, 1, 1)
+
+
+class Observation(NamedTuple):
+    time_s: float
+    what: str
+    value: Any
+
+
+class Air(Protocol):
+    """The far side of the modelled `bluetooth` module."""
+
+    def answer(self, question: list[Any]) -> Any: ...
+    def notify(self, connection: int, handle: int, data: bytes) -> None: ...
+
+
+@dataclass(kw_only=True)
+class Bench:
+    work: Path
+    """A folder for the recorder's flash and the signals."""
+    card: Path
+    """A folder, or a FAT image, which needs the unix interpreter."""
+    body: Body
+    board: str = "simulator"
+    settings: Mapping[str, Any] | None = None
+    """The recorder's settings file. The modelled pressure sensor is the one that it names."""
+    interpreter: interpreters.Interpreter = interpreters.FASTEST
+    clock: datetime | None = datetime(2026, 1, 31, 22, 30)
+    ds3231: dict[str, Any] | None = None
+    accel_clock_error: float = 0.04
+    first_tick: int = 0
+    journal: bool = False
+    """Whether to observe every sector written to an image."""
+    air: Air | None = None
+    observations: list[Observation] = field(default_factory=list)
+    state: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def flash(self) -> Path:
+        return self.work / "flash"
+
+    def seen(self, what: str) -> list[Observation]:
+        return [observation for observation in self.observations if observation.what == what]
+
+    def install(self) -> None:
+        """Put the firmware in flash as `eupnea flash` would, without the serial line."""
+        board_file = _ROOT / "boards" / self.board / "board.py"
+        for name, content in installed_files(board_file, interpreters.compiled).items():
+            (self.flash / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.flash / name).write_bytes(content)
+        if self.settings is not None:
+            (self.flash / "settings.json").write_text(json.dumps(self.settings))
+
+    def run(self, cues: Iterable[Cue], program: str = "import main") -> "Bench":
+        """Power on and follow the script, booting again after each reset, until it ends."""
+        if not self.flash.exists():
+            self.install()
+        setup = self.prepare(cues)
+        while (cause := self._boot(setup, program)) not in ("end", None):
+            self.state |= {"last_halt": cause, "seconds": self.state["seconds"] + _BOOT_S}
+            if cause == "power_cut":
+                self.state |= {"rtc_memory": "", "clock_s": -self.state["seconds"]}
+        return self
+
+    def prepare(self, cues: Iterable[Cue]) -> dict[str, Any]:
+        """Write the hardware model and the patient's signals, and give the model's set-up."""
+        (self.work / "hardware").mkdir(parents=True, exist_ok=True)
+        self.flash.mkdir(exist_ok=True)
+        if not self.card.is_file():
+            self.card.mkdir(parents=True, exist_ok=True)
+        for source in Path(__file__).with_name("hardware").glob("*.py"):
+            (self.work / "hardware" / f"{source.stem}.mpy").write_bytes(interpreters.compiled(source))
+        pins = _pin_map(self.board)
+        sensor = (self.settings or {}).get("sensor", "hsc")
+        signals = signal_file(self.body, pins.adc_reads_per_s, sensor, pins.accel_axes, START_S)
+        (self.work / "signals").write_bytes(signals)
+
+        script = sorted(cues, key=lambda cue: cue.time_s)
+        if unknown := [cue.action for cue in script if cue.action not in (*CONDITIONS, *ACTS)]:
+            raise ValueError(f"the bench cannot do {unknown[0]!r}")
+        self.observations = []
+        self.state = CONDITIONS | dict.fromkeys(
+            ("seconds", "micros", "cue", "insertions", "sector_writes"), 0
+        )
+        self.state |= {
+            "last_halt": None,
+            "rtc_memory": "",
+            "clock_s": int(((self.clock or _EPOCH) - _EPOCH).total_seconds()),
+            "ds3231": self.ds3231,
+            "sensor_power": pins.sensor_power is None,
+        }
+        roles = {getattr(pins, role): role for role in ("button", "light", "pressure", "belt", "battery")}
+        return {
+            "script": [[*divmod(round(cue.time_s * 1e6), 10**6), cue.action, cue.value] for cue in script],
+            "flash": str(self.flash.resolve()),
+            "card": str(self.card.resolve()),
+            "card_is_image": self.card.is_file(),
+            "signals": str((self.work / "signals").resolve()),
+            "adc_hz": pins.adc_reads_per_s,
+            "roles": roles | {pins.sensor_power: "sensor_power", pins.i2c[0]: "sda", pins.i2c[1]: "scl"},
+            "card_spi": pins.card_spi,
+            "light_on_level": pins.light_on_level,
+            "has_gauge": pins.battery is None,
+            "accel_clock_ppm": round(self.accel_clock_error * 1e6),
+            "first_tick": self.first_tick,
+            "journal": self.journal,
+            "real_time": False,
+        }
+
+    def command(self, setup: Mapping[str, Any], program: str, *flags: str) -> list[str]:
+        """The interpreter's command line for one boot."""
+        work = self.work.resolve()
+        (work / "setup.json").write_text(json.dumps({**setup, "state": self.state}))
+        wiring = (
+            f"import sys; sys.path[:] = [{str(work / 'hardware')!r}]\n"
+            f"import safe_gc, power_on; power_on.wire_up({str(work / 'setup.json')!r})\n"
+        )
+        folders = [work] if self.card.is_file() else [work, self.card.resolve()]
+        return interpreters.command(self.interpreter, folders, *flags, "-c", wiring + program)
+
+    def _boot(self, setup: Mapping[str, Any], program: str) -> str | None:
+        """Why the chip halted, or None if the program returned."""
+        cause = None
+        pipe = subprocess.PIPE
+        with subprocess.Popen(
+            self.command(setup, program), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, text=True
+        ) as chip:
+            assert chip.stdin and chip.stdout
+            for line in chip.stdout:
+                seen = self._observe(line)
+                if seen.what == "halt":
+                    cause, self.state = seen.value
+                elif seen.what == "ask":
+                    print(
+                        json.dumps(self.air.answer(seen.value) if self.air else []),
+                        file=chip.stdin,
+                        flush=True,
+                    )
+                elif seen.what == "notify" and self.air:
+                    connection, handle, data = seen.value
+                    self.air.notify(connection, handle, bytes.fromhex(data))
+        if chip.returncode:
+            console = "\n".join(line.value for line in self.seen("console"))
+            raise RuntimeError(f"MicroPython stopped with status {chip.returncode}:\n{console}")
+        return cause
+
+    def _observe(self, line: str) -> Observation:
+        if line.startswith("@"):
+            seconds, micros, what, value = json.loads(line[1:])
+            seen = Observation(seconds + micros / 1e6, what, value)
+        else:
+            seen = Observation(
+                self.observations[-1].time_s if self.observations else 0, "console", line.rstrip()
+            )
+        if seen.what not in ("ask", "notify"):
+            self.observations.append(seen)
+        return seen
+
+
+def _pin_map(board: str) -> SimpleNamespace:
+    """The arguments of `Pins` in the board's own file, which only MicroPython can import."""
+    tree = ast.parse((_ROOT / "boards" / board / "board.py").read_text())
+    call = next(node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return SimpleNamespace(**{str(word.arg): ast.literal_eval(word.value) for word in call.keywords})

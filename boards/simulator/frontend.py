@@ -1,0 +1,67 @@
+"""From the patient to the pins: the pressure sensor, its divider, the ADC's noise, and the accelerometer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eupnea.signals import Floats, band_pass, resample
+from simulator.body import ACCEL_RATE_HZ, EFFORT_RATE_HZ, Body
+from simulator.hardware.lis3dh_model import SOURCE_STEPS_PER_G
+
+_SUPPLY_MV = 3300
+_DIVIDER = 2 / 3
+_ZERO_ERROR_MV = 9
+_ADC_NOISE_MV = 3.0
+_BELT_MV = 150
+_ACCEL_NOISE_G = 0.006
+_ACCEL_BANDWIDTH_HZ = ACCEL_RATE_HZ / 9
+_DIRECTIONS = {
+    "feet": (0, 1),
+    "head": (0, -1),
+    "left": (1, 1),
+    "right": (1, -1),
+    "front": (2, 1),
+    "back": (2, -1),
+}
+
+
+def signal_file(body: Body, adc_hz: int, sensor: str, accel_axes: Sequence[str], lead_in_s: int) -> bytes:
+    """One record a second, as the hardware model reads it: pressure in mV, belt in mV, then acceleration.
+
+    The patient lies still, not yet wearing the cannula, for `lead_in_s` before and one second after.
+    """
+    random = np.random.default_rng(0)
+    seconds = int(body.duration_s)
+
+    def by_second(samples: Floats, rate_hz: int, noise: float, rest: Floats | float) -> np.ndarray:
+        whole = np.empty(((lead_in_s + seconds + 1) * rate_hz, *samples.shape[1:]))
+        whole[:] = rest
+        samples = samples[: seconds * rate_hz]
+        whole[lead_in_s * rate_hz :][: len(samples)] = samples
+        whole += random.normal(0, noise, whole.shape)
+        return np.round(whole).clip(-32768, 32767).astype("<i2").reshape(lead_in_s + seconds + 1, -1)
+
+    pressure_mv = _pin_mv(resample(body.pressure_pa, body.rate_hz, adc_hz), sensor)
+    belt_mv = (1200 + _BELT_MV * resample(body.effort, EFFORT_RATE_HZ, adc_hz)).clip(150, 3100)
+    axes = [sign * body.accel_g[:, column] for column, sign in map(_DIRECTIONS.__getitem__, accel_axes)]
+    # band_pass is 6 dB down at its edge, and 3 dB down at four fifths of it.
+    accel = np.column_stack(
+        [band_pass(axis, ACCEL_RATE_HZ, None, 1.25 * _ACCEL_BANDWIDTH_HZ) for axis in axes]
+    )
+    accel *= SOURCE_STEPS_PER_G
+    return np.hstack(
+        [
+            by_second(pressure_mv, adc_hz, _ADC_NOISE_MV, _pin_mv(np.zeros(1), sensor)),
+            by_second(belt_mv, adc_hz, _ADC_NOISE_MV, 1200),
+            by_second(accel, ACCEL_RATE_HZ, _ACCEL_NOISE_G * SOURCE_STEPS_PER_G, accel[0]),
+        ]
+    ).tobytes()
+
+
+def _pin_mv(pressure_pa: Floats, sensor: str) -> Floats:
+    """The makers' transfer functions, written out apart from the firmware's idea of them."""
+    if sensor == "sdp816":
+        share_of_supply = 0.5 + 0.4 * np.sign(pressure_pa) * np.sqrt(np.abs(pressure_pa) / 133)
+    else:
+        share_of_supply = 0.5 + 0.4 * pressure_pa / 249.1
+    return share_of_supply.clip(0.1, 0.9) * _SUPPLY_MV * _DIVIDER + _ZERO_ERROR_MV

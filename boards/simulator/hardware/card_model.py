@@ -1,0 +1,138 @@
+"""The SD card: a disk image under MicroPython's own FAT driver, or a folder where that is not built in."""
+
+import errno
+from binascii import hexlify
+
+from world import tell, world
+
+_SECTOR_BYTES = 512
+_SECTOR_US = 1500
+_NO_SPACE = 28
+
+
+class _Slot:
+    """What the two kinds of card share: being there or not, taking time, and failing."""
+
+    def __init__(self) -> None:
+        self._insertion = world.state["insertions"]
+
+    def info(self) -> tuple[int, int]:
+        if not self.is_present():
+            world.advance(30_000)
+            raise OSError(errno.ETIMEDOUT)
+        return 0, _SECTOR_BYTES
+
+    def deinit(self) -> None:
+        self._insertion = None
+
+    def is_present(self) -> bool:
+        """A card that has been out needs initialising again, so it is lost to this object."""
+        return not world.is_dead and world.state["card"] and self._insertion == world.state["insertions"]
+
+    def write_sector(self) -> bool:
+        state = world.state
+        if not self.is_present():
+            return False
+        state["sector_writes"] += 1
+        stall_ms, state["card_stall_ms"] = state["card_stall_ms"], 0
+        if state["stall_every"] and state["sector_writes"] % state["stall_every"] == 0:
+            stall_ms = max(stall_ms, 250)
+        world.advance(_SECTOR_US + 1000 * stall_ms)
+        if state["write_errors"]:
+            state["write_errors"] -= 1
+            return False
+        return True
+
+
+class ImageCard(_Slot):
+    def readblocks(self, sector: int, into: bytearray) -> int:
+        if not self.is_present():
+            return -errno.EIO
+        with world.outside.open(world.setup["card"], "rb") as image:
+            image.seek(sector * _SECTOR_BYTES)
+            image.readinto(into)
+        return 0
+
+    def writeblocks(self, first: int, data: bytearray) -> int:
+        for at in range(0, len(data), _SECTOR_BYTES):
+            if not self.write_sector():
+                return -errno.EIO
+            sector, content = first + at // _SECTOR_BYTES, data[at : at + _SECTOR_BYTES]
+            with world.outside.open(world.setup["card"], "r+b") as image:
+                image.seek(sector * _SECTOR_BYTES)
+                image.write(content)
+            if world.setup["journal"]:
+                tell("sector", [sector, hexlify(content).decode()])
+        return 0
+
+    def ioctl(self, operation: int, argument: int) -> int:
+        if operation == 1:
+            return 0 if self.is_present() else -1
+        if operation == 4:
+            return world.outside.stat(world.setup["card"])[6] // _SECTOR_BYTES
+        return _SECTOR_BYTES if operation == 5 else 0
+
+
+class FolderCard(_Slot):
+    """A file system in its own right, which `vfs.mount` accepts in place of a block device."""
+
+    def mount(self, read_only: bool, make: bool) -> None:
+        if world.state["card"] == "exfat":
+            raise OSError(errno.ENODEV)
+
+    def umount(self) -> None:
+        self.deinit()
+
+    def statvfs(self, path: str) -> tuple[int, ...]:
+        free = world.state["card_free_kb"] * 2
+        return _SECTOR_BYTES, _SECTOR_BYTES, 1 << 24, free, free, 0, 0, 0, 0, 255
+
+    def ilistdir(self, path: str) -> object:
+        return world.outside.ilistdir(self._outside(path))
+
+    def stat(self, path: str) -> tuple[int, ...]:
+        return world.outside.stat(self._outside(path))
+
+    def remove(self, path: str) -> None:
+        world.outside.remove(self._outside(path))
+
+    def open(self, path: str, mode: str) -> object:
+        if mode == "rb":
+            return world.outside.open(self._outside(path), mode)
+        if mode != "xb":
+            raise NotImplementedError("only new files can be written")
+        if any(entry[0] == path[1:] for entry in world.outside.ilistdir(self._outside("/"))):
+            raise OSError(errno.EEXIST)
+        return _NewFile(self, self._outside(path))
+
+    def _outside(self, path: str) -> str:
+        if not self.is_present():
+            raise OSError(errno.EIO)
+        return world.setup["card"] + path
+
+
+class _NewFile:
+    def __init__(self, card: FolderCard, path: str) -> None:
+        self._card = card
+        self._file = world.outside.open(path, "wb")
+
+    def write(self, block: bytearray) -> None:
+        if world.state["card_free_kb"] <= 0:
+            raise OSError(_NO_SPACE)
+        self.flush()
+        self._file.write(block)
+        world.state["card_free_kb"] -= self._file.tell() % 1024 == 0
+
+    def flush(self) -> None:
+        """On FAT this writes the directory's sector, which can stall or fail like any other."""
+        if not self._card.write_sector():
+            raise OSError(errno.EIO)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def SDCard(*, slot: int, sck: int, mosi: int, miso: int, cs: int) -> _Slot:
+    if slot != 2 or [sck, mosi, miso, cs] != world.setup["card_spi"]:
+        raise ValueError("no card is modelled on those pins")
+    return ImageCard() if world.setup["card_is_image"] else FolderCard()

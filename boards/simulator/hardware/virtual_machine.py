@@ -1,0 +1,92 @@
+"""Stands in for `machine`: pins, ADC, clock and watchdog, wired as the board's pin map says."""
+
+from binascii import hexlify, unhexlify
+
+import virtual_time
+from card_model import SDCard
+from i2c_model import I2C
+from world import tell, world
+
+__all__ = ["ADC", "I2C", "RTC", "WDT", "Pin", "SDCard", "reset", "reset_cause"]
+
+PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
+
+
+def reset() -> None:
+    world.halt("reset")
+
+
+def reset_cause() -> int:
+    return {"reset": HARD_RESET, "watchdog": WDT_RESET}.get(world.state["last_halt"], PWRON_RESET)
+
+
+class Pin:
+    IN, OUT, PULL_UP, IRQ_FALLING = 1, 3, 2, 2
+
+    def __init__(self, number: int, mode: int = -1, pull: int = -1, value: int | None = None) -> None:
+        self.role = world.setup["roles"].get(str(number))
+        self._pulled_up = pull == Pin.PULL_UP
+        if value is not None:
+            self.value(value)
+
+    def value(self, level: int | None = None) -> int | None:
+        if level is None:
+            return int(self.role == "button" and self._pulled_up and not world.state["button"])
+        if self.role == "light":
+            tell("light", level == world.setup["light_on_level"])
+        elif self.role == "sensor_power":
+            world.state["sensor_power"] = level
+        return None
+
+    def irq(self, handler: object, trigger: int) -> None:
+        if self.role == "button" and trigger == Pin.IRQ_FALLING:
+            world.on_button = handler
+
+
+class ADC:
+    ATTN_11DB = 3
+
+    def __init__(self, pin: Pin, atten: int = 0) -> None:
+        if atten != ADC.ATTN_11DB or pin.role not in ("pressure", "belt", "battery"):
+            raise ValueError("nothing analog is modelled there")
+        self.read_uv = getattr(self, "_read_" + pin.role)
+
+    def _read_pressure(self) -> int:
+        stuck_mv = world.state["pressure_stuck_mv"]
+        if stuck_mv is not None:
+            return 1000 * stuck_mv
+        return 1000 * world.pressure_mv[world.micros * world.adc_hz // 1_000_000]
+
+    def _read_belt(self) -> int:
+        return 1000 * world.belt_mv[world.micros * world.adc_hz // 1_000_000]
+
+    def _read_battery(self) -> int:
+        return 500 * world.state["battery_mv"]
+
+
+class RTC:
+    def datetime(self, moment: tuple[int, ...]) -> None:
+        world.state["clock_s"] = virtual_time.clock_s_of(*(moment[:3] + moment[4:7])) - world.seconds
+
+    def memory(self, data: bytes | None = None) -> bytes:
+        if data is not None:
+            world.state["rtc_memory"] = hexlify(data).decode()
+        return unhexlify(world.state["rtc_memory"])
+
+
+class WDT:
+    def __init__(self, timeout: int) -> None:
+        tell("watchdog", timeout)
+        world.watchdog_s = timeout // 1000
+        world.fed_at_s = world.seconds
+
+    def feed(self) -> None:
+        """Called from the main loop, so this is also where a scripted bug strikes."""
+        world.fed_at_s = world.seconds
+        world.tidy()
+        bug = world.state["bug"]
+        if bug:
+            world.state["bug"] = bug if bug == "crash_loop" else None
+            while bug == "hang":
+                world.advance(100_000)
+            raise RuntimeError("a scripted crash")

@@ -1,0 +1,123 @@
+"""Virtual time, the patient's signals, and the script of things that happen to the recorder.
+
+Time moves only when the firmware sleeps or waits for a part. Its hot paths allocate nothing and stay
+within 31 bits, so that the firmware can be run under `heap_lock`.
+"""
+
+import gc
+import json
+import sys
+from array import array
+
+from lis3dh_model import SOURCE_HZ, Lis3dhModel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+TICKS_MASK = 0x3FFFFFFF
+_SECOND_US = 1_000_000
+_TIDY_BELOW_BYTES = 40_000
+
+
+class Halt(SystemExit):
+    """The chip has stopped: it was reset, it lost power, or the script is over."""
+
+
+def tell(what: str, value: object = None) -> None:
+    print("@" + json.dumps([world.seconds, world.micros, what, value]))
+
+
+class World:
+    def begin(self, setup: dict, outside: "Any") -> None:
+        self.setup = setup
+        self.outside = outside
+        self.state: dict = setup["state"]  # all that outlasts a reset
+        self.seconds: int = self.state["seconds"]
+        self.micros: int = self.state["micros"]
+        self.ticks_us: int = setup["first_tick"]
+        self.is_dead = False
+        self.watchdog_s = self.fed_at_s = self._tidied_at_s = 0
+        self.on_button: Any = None
+        self.radio: Any = None
+        self.adc_hz: int = setup["adc_hz"]
+        self.pressure_mv = array("h", [0] * self.adc_hz)
+        self.belt_mv = array("h", [0] * self.adc_hz)
+        self._accel = array("h", [0] * (3 * SOURCE_HZ))
+        self.accelerometer = Lis3dhModel(self._accel, setup["accel_clock_ppm"])
+        self.accelerometer.next_sample_us = self.micros
+        self._signals = outside.open(setup["signals"], "rb")
+        self._signals.seek(self.seconds * (4 * self.adc_hz + 6 * SOURCE_HZ))
+        self._load_second()
+        self._script: list = setup["script"]
+        self._alarm_us = 0
+        self.advance(0)
+
+    def advance(self, duration_us: int) -> None:
+        self.ticks_us = (self.ticks_us - TICKS_MASK - 1 + duration_us) & TICKS_MASK
+        self.micros += duration_us
+        if self.micros >= self._alarm_us:
+            self._catch_up()
+
+    def tidy(self) -> None:
+        """Collect garbage where no C function is at work, which is the only safe place on wasm."""
+        if self._tidied_at_s != self.seconds and not gc.isenabled():
+            self._tidied_at_s = self.seconds
+            if gc.mem_free() < _TIDY_BELOW_BYTES:
+                gc.collect()
+
+    def halt(self, cause: str) -> None:
+        if not self.is_dead:
+            self.is_dead = True
+            self.state["seconds"], self.state["micros"] = self.seconds, self.micros
+            tell("halt", [cause, self.state])
+        raise Halt
+
+    def _catch_up(self) -> None:
+        script, state = self._script, self.state
+        while True:
+            second, micros, action, value = script[state["cue"]]
+            if second < self.seconds or (second == self.seconds and micros <= self.micros):
+                state["cue"] += 1
+                self._act(action, value)
+            elif self.micros >= _SECOND_US:
+                self.accelerometer.run_until(_SECOND_US)
+                self.accelerometer.next_sample_us -= _SECOND_US
+                self.seconds += 1
+                self.micros -= _SECOND_US
+                self._load_second()
+                if self.watchdog_s and self.seconds > self.fed_at_s + self.watchdog_s:
+                    self.micros = 0
+                    self.halt("watchdog")
+            else:
+                self._alarm_us = micros if second == self.seconds else _SECOND_US
+                return
+
+    def _load_second(self) -> None:
+        """Past the end of the file the last second repeats."""
+        self._signals.readinto(self.pressure_mv)
+        self._signals.readinto(self.belt_mv)
+        self._signals.readinto(self._accel)
+
+    def _act(self, action: str, value: object) -> None:
+        if action in ("end", "power_cut"):
+            self.halt(action)
+        if action == "heap":
+            gc.collect()
+            tell("heap", gc.mem_alloc())
+        self.state[action] = value
+        if action == "button" and value and self.on_button:
+            self.on_button(None)
+        if action == "accelerometer":
+            self.accelerometer.power_on()
+        if action == "card":
+            self.state["insertions"] += 1
+
+
+def ask(question: list) -> list:
+    """Talk to the bench, which plays the air."""
+    tell("ask", question)
+    return json.loads(sys.stdin.readline())
+
+
+world = World()

@@ -1,0 +1,81 @@
+"""Many ADC reads a tick, averaged down to pressure, belt and snore level. Allocates nothing."""
+
+import math
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
+
+from machine import ADC
+from micropython import const
+
+from recorder import MISSING, TICK_US, TICKS_PER_S
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from time import _TicksUs
+
+STEPS_PER_MV = const(8)
+SNORE_FROM_HZ = const(30)
+_COEFFICIENT_BITS = const(12)
+_HALF = const(1 << (_COEFFICIENT_BITS - 1))
+
+
+class Analog:
+    def __init__(self, pressure: ADC, belt: ADC | None, reads_per_s: int) -> None:
+        self._pressure_adc = pressure
+        self._belt_adc = belt
+        self._reads = reads_per_s // TICKS_PER_S
+        self._coefficients = _high_pass(SNORE_FROM_HZ / reads_per_s)
+        self._history = [0, 0, 0, 0]
+        self._unbroken = False
+        self.pressure = self.snore = self.belt = MISSING
+
+    def sample(self, start_us: "_TicksUs") -> None:
+        """Read all through the tick that starts at `start_us`. A late read is left out, never made up."""
+        pressure_adc, belt_adc, reads, unbroken = (
+            self._pressure_adc,
+            self._belt_adc,
+            self._reads,
+            self._unbroken,
+        )
+        b0, a1, a2 = self._coefficients
+        x1, x2, y1, y2 = self._history
+        latest_us = -TICK_US // reads
+        made = pressure = snore = belt = 0
+        for slot in range(reads):
+            wait_us = ticks_diff(ticks_add(start_us, slot * TICK_US // reads), ticks_us())
+            if wait_us > 0:
+                sleep_us(wait_us)
+            elif wait_us <= latest_us:
+                unbroken = False
+                continue
+            x = pressure_adc.read_uv() // 1000 * STEPS_PER_MV
+            if not unbroken:  # or the step across the hole would count as a snore
+                x1 = x2 = x
+                y1 = y2 = 0
+                unbroken = True
+            y = (b0 * (x - 2 * x1 + x2) - a1 * y1 - a2 * y2 + _HALF) >> _COEFFICIENT_BITS
+            x2, x1 = x1, x
+            y2, y1 = y1, y
+            made += 1
+            pressure += x
+            snore += abs(y)
+            if belt_adc:
+                belt += belt_adc.read_uv() // 1000 * STEPS_PER_MV
+
+        history = self._history
+        history[0], history[1] = x1, x2
+        history[2], history[3] = y1, y2
+        self._unbroken = unbroken
+        if 2 * made < reads:
+            self.pressure = self.snore = self.belt = MISSING
+        else:
+            self.pressure = (pressure + made // 2) // made
+            self.snore = min(snore // made, 32767)
+            self.belt = (belt + made // 2) // made
+
+
+def _high_pass(cycles_per_read: float) -> tuple[int, ...]:
+    """b0, a1 and a2 of a second-order Butterworth. A first-order one would let breathing through."""
+    warped = math.tan(math.pi * cycles_per_read)
+    damping = math.sqrt(2) * warped
+    scale = (1 << _COEFFICIENT_BITS) / (1 + damping + warped**2)
+    return tuple(round(scale * term) for term in (1, 2 * (warped**2 - 1), 1 - damping + warped**2))

@@ -1,0 +1,118 @@
+"""The recorder's states: idle, recording, and syncing."""
+
+import sys
+from time import sleep_ms, ticks_diff, ticks_ms
+
+import machine
+from micropython import const
+
+from recorder import checks, faults, light, progress, verdict, wallclock
+from recorder.button import HOLD, TAP
+from recorder.hardware import Hardware
+from recorder.night import Night
+from recorder.settings import Settings
+from recorder.writer import blinks_for
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_POLL_MS = const(20)
+_TAP_GAP_MS = const(700)
+_TAPS_TO_SYNC = const(3)
+_MOST_QUICK_RESETS = const(10)
+_LAST_NUMBER = const(9999)
+_CRASH_PATH = "/crash.txt"
+
+
+def run(hardware: Hardware) -> None:
+    """Only Ctrl-C ends this, and only while idle: no watchdog runs then, so the prompt stays."""
+    _guard(hardware, _after_boot)
+    while True:
+        _guard(hardware, _start_night if _wait_for_patient(hardware) == HOLD else _sync)
+
+
+def _guard(hardware: Hardware, state: "Callable[[Hardware], None]") -> None:
+    """Show a fault's code. Keep a crash's traceback, and if a night is under way, reset to resume it."""
+    try:
+        state(hardware)
+    except faults.Fault as fault:
+        print("fault:", fault)
+        hardware.light.show(light.blink_code(fault.blinks))
+    except Exception as error:  # noqa: BLE001
+        sys.print_exception(error)
+        try:
+            with open(_CRASH_PATH, "w") as file:
+                sys.print_exception(error, file)
+        finally:
+            if progress.interrupted_night():
+                machine.reset()
+        hardware.light.show(light.blink_code(faults.FIRMWARE))
+    hardware.card.release()
+
+
+def _after_boot(hardware: Hardware) -> None:
+    interrupted = progress.interrupted_night()
+    if not interrupted:
+        hardware.light.show(verdict.pattern() if progress.has_just_finished() else light.AWAKE)
+        return
+    interrupted.quick_resets += 1
+    if interrupted.quick_resets > _MOST_QUICK_RESETS:
+        progress.mark_finished()
+        verdict.save(interrupted.usable_minutes, faults.FIRMWARE)
+        hardware.light.show(verdict.pattern())
+        return
+    interrupted.skip_outage()
+    interrupted.save()
+    night = Night(hardware, Settings(), interrupted)
+    night.note_reset()
+    _record(night)
+
+
+def _wait_for_patient(hardware: Hardware) -> int:
+    """HOLD, or TAP for three quick taps. Fewer taps show the last night's verdict."""
+    taps, tapped_ms = 0, ticks_ms()
+    while taps < _TAPS_TO_SYNC:
+        press = hardware.button.poll()
+        if press == HOLD:
+            return HOLD
+        if press == TAP:
+            taps, tapped_ms = taps + 1, ticks_ms()
+        elif taps and ticks_diff(ticks_ms(), tapped_ms) > _TAP_GAP_MS:
+            taps = 0
+            hardware.light.show(verdict.pattern())
+        hardware.light.poll(hardware.button.armed)
+        sleep_ms(_POLL_MS)
+    return TAP
+
+
+def _start_night(hardware: Hardware) -> None:
+    hardware.light.show(())
+    hardware.light.poll()
+    settings = Settings()
+    checks.battery(hardware)
+    checks.card(hardware)
+    checks.pressure(hardware)
+    start = wallclock.now(hardware.i2c)
+    verdict.save(0, 0)
+    try:
+        number = max([0] + [key[0] for key in hardware.card.logs()]) + 1
+        night = Night(hardware, settings, progress.Progress(min(number, _LAST_NUMBER), start))
+        night.writer.open()
+    except (OSError, faults.Fault) as error:
+        progress.mark_finished()
+        blinks = error.blinks if isinstance(error, faults.Fault) else blinks_for(error)
+        raise faults.Fault(blinks, f"the card cannot be written ({error})") from None
+    _record(night)
+
+
+def _record(night: Night) -> None:
+    night.run()
+    progress.mark_finished()
+    machine.reset()  # the only way to stop the watchdog
+
+
+def _sync(hardware: Hardware) -> None:
+    from recorder.sync import session  # loaded late, so that a night does not pay for its memory
+
+    session.serve(hardware, Settings())

@@ -1,0 +1,41 @@
+"""Tells a tap from a hold, and both from someone lying on the button."""
+
+from time import ticks_diff, ticks_ms
+
+from machine import Pin
+from micropython import const
+
+TAP = const(1)
+HOLD = const(2)
+
+_HOLD_MS = const(3000)
+_LEANED_ON_MS = const(10_000)
+_BOUNCE_MS = const(40)
+
+
+class Button:
+    def __init__(self, pin: Pin) -> None:
+        self._pin = pin
+        self._touched = False
+        self._down = False
+        self._changed_ms = ticks_ms()
+        self.armed = False  # letting go now would be a HOLD
+        pin.irq(self._on_touch, Pin.IRQ_FALLING)
+
+    def _on_touch(self, _pin: Pin) -> None:
+        self._touched = True  # a tap can be over between two polls
+
+    def poll(self) -> int:
+        """TAP or HOLD at the moment of release, and otherwise 0."""
+        now_ms = ticks_ms()
+        since_ms = ticks_diff(now_ms, self._changed_ms)
+        down = self._touched or not self._pin.value()
+        self._touched = False
+        if 0 <= since_ms < _BOUNCE_MS:
+            return 0
+        if down == self._down:
+            self.armed = down and _HOLD_MS <= since_ms < _LEANED_ON_MS
+            return 0
+        held = self.armed
+        self._down, self._changed_ms, self.armed = down, now_ms, False
+        return 0 if down else HOLD if held else TAP

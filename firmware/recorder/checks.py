@@ -1,0 +1,59 @@
+"""The checks before a night. Each gives what it found, or raises the Fault that the light shows."""
+
+from time import sleep_ms
+
+from micropython import const
+
+from recorder import MISSING, TICK_MS, faults
+from recorder.drivers.lis3dh import STEPS_PER_G
+from recorder.drivers.pressure import HIGHEST_MV, LOWEST_MV
+from recorder.hardware import Hardware, mean_mv
+from recorder.motion import Motion
+
+_NIGHT_KB = const(6500)  # 12 hours with a belt
+_START_MV = const(3750)
+
+
+def card(hardware: Hardware) -> str:
+    hardware.card.mount()
+    try:
+        free_kb = hardware.card.free_kb()
+    except OSError as error:
+        raise faults.Fault(faults.CARD_FORMAT, f"the card cannot be read ({error})") from None
+    if free_kb < _NIGHT_KB:
+        raise faults.Fault(faults.CARD_FULL, f"the card has {free_kb} kB free, and a night needs {_NIGHT_KB}")
+    return f"room for {free_kb // _NIGHT_KB} nights"
+
+
+def battery(hardware: Hardware) -> str:
+    millivolts = hardware.battery_mv()
+    if millivolts is not None and millivolts < _START_MV:
+        raise faults.Fault(
+            faults.BATTERY_LOW, f"the battery has {millivolts} mV, and a night needs {_START_MV}"
+        )
+    return "the gauge does not answer" if millivolts is None else f"{millivolts} mV"
+
+
+def pressure(hardware: Hardware) -> str:
+    """A deep breath can clip the sensor for a moment, so it has two seconds to come off the rail."""
+    millivolts = 0.0
+    for _ in range(20):
+        millivolts = mean_mv(hardware.pressure, 16)
+        if LOWEST_MV < millivolts < HIGHEST_MV:
+            return f"{millivolts:.0f} mV"
+        sleep_ms(TICK_MS)
+    raise faults.Fault(faults.PRESSURE_SENSOR, f"the pressure sensor is stuck at {millivolts:.0f} mV")
+
+
+def accelerometer(hardware: Hardware) -> str:
+    """Only the self-test insists on this: a night of airflow alone is better than none."""
+    motion = Motion(hardware.accelerometer)
+    for _ in range(4):
+        motion.sample(0)
+        sleep_ms(TICK_MS)
+    if motion.axes[0] == MISSING:
+        raise faults.Fault(faults.ACCELEROMETER, f"the accelerometer gives no samples (errno {motion.error})")
+    gravity_g = sum((axis / STEPS_PER_G) ** 2 for axis in motion.axes) ** 0.5
+    if not 0.8 < gravity_g < 1.2:
+        raise faults.Fault(faults.ACCELEROMETER, f"the accelerometer reads {gravity_g:.2f} g at rest")
+    return f"{gravity_g:.2f} g"

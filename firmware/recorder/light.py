@@ -1,0 +1,39 @@
+"""The one light. A pattern is a tuple of times in ms, on and off by turns."""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from machine import Pin
+
+AWAKE = (200, 0)
+GOOD = (10_000, 1000)
+NOT_GOOD = (100, 100) * 49 + (100, 1000)
+RADIO_ON = (1000, 1000)
+
+
+def blink_code(blinks: int) -> tuple[int, ...]:
+    return ((400, 400) * (blinks - 1) + (400, 2500)) * 3
+
+
+class Light:
+    def __init__(self, pin: Pin, on_level: int) -> None:
+        self._pin = pin
+        self._on_level = on_level
+        self._lit = False
+        self.show(())
+
+    def show(self, pattern: tuple[int, ...]) -> None:
+        self._pattern = pattern
+        self._step = 0
+        self._since_ms = ticks_ms()
+
+    def is_finished(self) -> bool:
+        return self._step >= len(self._pattern)
+
+    def poll(self, force_on: bool = False) -> None:
+        while not self.is_finished() and ticks_diff(ticks_ms(), self._since_ms) >= self._pattern[self._step]:
+            self._since_ms = ticks_add(self._since_ms, self._pattern[self._step])
+            self._step += 1
+        lit = force_on or (not self.is_finished() and self._step % 2 == 0)
+        if lit != self._lit:
+            self._lit = lit
+            self._pin.value(self._on_level if lit else 1 - self._on_level)

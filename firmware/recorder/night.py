@@ -1,0 +1,138 @@
+"""The recording loop, from the first tick to the closed log."""
+
+import gc
+
+import machine
+import micropython
+from micropython import const
+
+from recorder import TICK_MS, TICK_US, TICKS_PER_S, blocks, faults, header, light, verdict
+from recorder.breaths import BreathCounter
+from recorder.button import HOLD, TAP
+from recorder.hardware import Hardware
+from recorder.progress import Progress
+from recorder.sampler import Sampler
+from recorder.settings import Settings
+from recorder.writer import Writer
+
+_BY_BUTTON = const(1)
+_BY_TIME_LIMIT = const(2)
+_BY_BATTERY = const(3)
+_BY_FULL_CARD = const(4)
+_AFTER_CRASH = const(1)
+_AFTER_WATCHDOG = const(2)
+
+_MINUTE_TICKS = const(600)
+_LONGEST_NIGHT_TICKS = const(12 * 60 * _MINUTE_TICKS)
+_GREETING_TICKS = const(2 * _MINUTE_TICKS)
+_SETTLED_TICKS = const(10 * _MINUTE_TICKS)
+_BATTERY_CHECK_TICKS = const(100)
+_STOP_MV = const(3450)  # the regulator's dropout above the card's 3.3 V
+_LOW_READINGS_TO_STOP = const(3)  # one may be the sag of a card write
+_WATCHDOG_MS = const(30_000)  # a failing card may take 5 s over each of several writes
+
+
+class Night:
+    def __init__(self, hardware: Hardware, settings: Settings, progress: Progress) -> None:
+        self._hardware = hardware
+        self._settings = settings
+        self._progress = progress
+        self._queue = blocks.BlockQueue()
+        self._breaths = BreathCounter(settings.sensor)
+        description = header.describe(hardware.pins, settings, progress.start)
+        self.writer = Writer(hardware.card, self._queue, progress, description)
+        self._greeting = progress.tick == 0
+        self._low_readings = self._dropped_before = self._motion_error = 0
+
+    def note_reset(self) -> None:
+        watchdog = machine.reset_cause() == machine.WDT_RESET
+        self._note(blocks.RESUMED, _AFTER_WATCHDOG if watchdog else _AFTER_CRASH)
+
+    def run(self) -> None:
+        """The watchdog cannot be stopped again, so the caller resets the chip afterwards."""
+        gc.collect()
+        micropython.kbd_intr(-1)  # noise on the serial line must not end a night
+        watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+        progress = self._progress
+        sampler = Sampler(self._hardware, self._settings.has_belt, self._queue, progress.tick)
+        settled_tick = progress.tick + _SETTLED_TICKS
+        stop = 0
+        while not stop:
+            sampler.step()
+            progress.tick = sampler.tick
+            self._breaths.add(sampler.analog.pressure)
+            self._watch_motion(sampler.motion.error)
+            if progress.tick % _MINUTE_TICKS == 0:
+                self._count_minute()
+            if progress.tick == settled_tick:
+                progress.quick_resets = 0
+            stop = self._attend_patient() or self._reason_to_stop()
+            if sampler.late_us() < TICK_US:  # catch up first, or the FIFO overflows
+                if progress.tick % TICKS_PER_S == 0 or self._queue.waiting:
+                    progress.save()
+                self.writer.poll()
+            watchdog.feed()
+        self._close(stop)
+
+    def _attend_patient(self) -> int:
+        button, lamp = self._hardware.button, self._hardware.light
+        if self._greeting:
+            if self._breaths.senses_breathing():
+                self._greeting = False
+                lamp.show(light.GOOD)
+            elif self._progress.tick >= _GREETING_TICKS:
+                self._greeting = False
+                lamp.show(())
+            elif lamp.is_finished():
+                lamp.show(light.NOT_GOOD[:2])
+        press = button.poll()
+        lamp.poll(button.armed)
+        if press == TAP:
+            self._note(blocks.MARK, 0)
+        return _BY_BUTTON if press == HOLD else 0
+
+    def _reason_to_stop(self) -> int:
+        progress = self._progress
+        if progress.tick % _BATTERY_CHECK_TICKS == 0:
+            millivolts = self._hardware.battery_mv()
+            if millivolts is not None:
+                self._low_readings = self._low_readings + 1 if millivolts < _STOP_MV else 0
+                if progress.tick % _SETTLED_TICKS == 0:
+                    self._note(blocks.BATTERY_MV, millivolts)
+        if self._low_readings >= _LOW_READINGS_TO_STOP:
+            progress.fault_blinks = faults.BATTERY_LOW
+            return _BY_BATTERY
+        if self.writer.is_nearly_full:
+            progress.fault_blinks = faults.CARD_FULL
+            return _BY_FULL_CARD
+        return _BY_TIME_LIMIT if progress.tick >= _LONGEST_NIGHT_TICKS else 0
+
+    def _watch_motion(self, error: int) -> None:
+        if error and not self._motion_error:
+            self._note(blocks.ACCELEROMETER_ERROR, error)
+        self._motion_error = error
+
+    def _count_minute(self) -> None:
+        """A minute counts only if it can reach the card."""
+        progress = self._progress
+        if self._breaths.senses_breathing() and self._queue.dropped == self._dropped_before:
+            progress.usable_minutes += 1
+            if progress.usable_minutes == verdict.ENOUGH_MINUTES:
+                verdict.save(progress.usable_minutes, 0)  # in case the power goes before the morning
+        self._dropped_before = self._queue.dropped
+        self._breaths.start_minute()
+
+    def _close(self, reason: int) -> None:
+        progress = self._progress
+        has_card = self.writer.drain()
+        self._note(blocks.STOPPED, reason)
+        self._queue.finish_block()
+        if has_card:
+            self.writer.drain()
+        self.writer.close()
+        if self._motion_error and not progress.fault_blinks:
+            progress.fault_blinks = faults.ACCELEROMETER
+        verdict.save(progress.usable_minutes, progress.fault_blinks)
+
+    def _note(self, code: int, value: int) -> None:
+        self._queue.note(code, value, self._progress.tick * TICK_MS)

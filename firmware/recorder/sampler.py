@@ -1,0 +1,57 @@
+"""One tick after another on one time base: sample, filter, and pack into blocks. Allocates nothing."""
+
+from struct import pack_into
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
+
+from recorder import TICK_MS, TICK_US, blocks
+from recorder.activity import NO_COUNT, NOT_DUE, Activity, epoch_ending_at
+from recorder.analog import Analog
+from recorder.hardware import Hardware
+from recorder.motion import Motion
+
+_MISSING_COUNT = b"\x00\x00\x00\x80"  # the lowest int32, which is too wide for a small integer
+
+
+class Sampler:
+    """Each deadline is the last one plus a tick, so lateness never adds up.
+
+    It polls rather than using a timer, because a card write blocks a timer's callbacks anyway.
+    """
+
+    def __init__(self, hardware: Hardware, has_belt: bool, queue: blocks.BlockQueue, tick: int) -> None:
+        belt = hardware.belt if has_belt else None
+        self.analog = Analog(hardware.pressure, belt, hardware.pins.adc_reads_per_s)
+        self.motion = Motion(hardware.accelerometer)
+        self.motion.sample(0)  # starts the chip
+        self.tick = tick
+        self._activity = Activity()
+        self._queue = queue
+        self._has_belt = has_belt
+        self._start_us = ticks_us()
+
+    def late_us(self) -> int:
+        """How long ago the next tick began."""
+        return ticks_diff(ticks_us(), self._start_us)
+
+    def step(self) -> None:
+        analog, axes, queue, tick = self.analog, self.motion.axes, self._queue, self.tick
+        analog.sample(self._start_us)
+        self._start_us = ticks_add(self._start_us, TICK_US)
+        late_us = self.late_us()
+        if late_us < 0:
+            sleep_us(-late_us)
+        self.motion.sample(max(late_us, 0))
+
+        at = queue.room_for(blocks.SIGNALS, tick, 12 if self._has_belt else 10, tick * TICK_MS)
+        pack_into("<hhhhh", queue.block, at, analog.pressure, analog.snore, axes[0], axes[1], axes[2])
+        if self._has_belt:
+            pack_into("<h", queue.block, at + 10, analog.belt)
+
+        count = self._activity.add(tick, axes)
+        if count != NOT_DUE:
+            at = queue.room_for(blocks.COUNTS, epoch_ending_at(tick), 4, tick * TICK_MS)
+            if count == NO_COUNT:
+                pack_into("4s", queue.block, at, _MISSING_COUNT)
+            else:
+                pack_into("<i", queue.block, at, count)
+        self.tick += 1

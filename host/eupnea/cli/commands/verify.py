@@ -1,0 +1,44 @@
+"""`eupnea verify`"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("path", metavar="INPUT", type=Path)
+def verify(path: Path) -> int:
+    """Check the recorder's activity counts against the numpy mirror.
+
+    INPUT is a log, a card or a folder. The exit status is 1 if a count differs or a block is damaged.
+    """
+    from eupnea.device.verify import verify_log
+    from eupnea.errors import InputError, naming
+    from eupnea.formats.log.blocks import is_log
+    from eupnea.formats.nights import find_nights
+    from eupnea.movement.counts import COUNT_STEP_S
+
+    with naming(path):
+        logs = [night for night in find_nights(path) if is_log(night)]
+    if not logs:
+        raise InputError(f"{path}: only the recorder's logs carry its counts; give a .eup file or a card")
+    failed = False
+    for log in logs:
+        try:
+            found = verify_log(log)
+        except InputError as error:
+            if len(logs) == 1:
+                raise
+            click.echo(f"eupnea: {error}", err=True)
+            failed = True
+            continue
+        findings = [f"{found.equal} counts equal bit for bit"]
+        if found.different_epochs:
+            first_s = found.different_epochs[0] * COUNT_STEP_S
+            findings.append(f"{len(found.different_epochs)} differ, the first at {first_s} s")
+        if found.damaged_blocks:
+            findings.append(f"{found.damaged_blocks} damaged blocks")
+        findings.append(f"{found.unchecked} without all their samples")
+        click.echo(f"{log.name}: {'OK' if found.passed else 'FAILED'}: {', '.join(findings)}")
+        failed |= not found.passed
+    return int(failed)

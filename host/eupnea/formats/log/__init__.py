@@ -1,0 +1,1 @@
+"""The recorder's log, as docs/log-format.md specifies it."""
