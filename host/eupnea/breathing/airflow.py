@@ -11,12 +11,13 @@ from eupnea.breathing.quality import RATE_HZ, Fault, find_faults
 from eupnea.recording import Channel, FlowKind
 from eupnea.signals import Bools, Floats, band_pass, blocks, bridge, moving_mean, moving_range, resample
 
-__all__ = ["RATE_HZ", "Airflow", "condition"]
+__all__ = ["RATE_HZ", "Airflow", "condition", "usual_peak"]
 
 _HIGHEST_BREATH_HZ = 1.5
 _SLOWEST_BREATH_HZ = 0.08
 _ZERO_BLOCK_S = 120
 _ZERO_BLOCKS = 11
+_LAMINAR_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Airflow:
     kind: FlowKind | None = "flow"
     """None for a belt."""
     unfiltered: Floats = field(default_factory=lambda: np.empty(0))
-    """The sensor's own signal at RATE_HZ, turned the right way up and otherwise untouched."""
+    """The sensor's own signal at RATE_HZ, centred, turned the right way up and otherwise untouched."""
     faults: Mapping[Fault, Bools] = field(default_factory=dict)
     """Why each unusable sample is so."""
 
@@ -51,7 +52,7 @@ def condition(channel: Channel) -> Airflow:
         # A thermistor and a belt have no zero: they wander with the room and the posture.
         sensed = band_pass(raw, RATE_HZ, _SLOWEST_BREATH_HZ, _HIGHEST_BREATH_HZ)
     if channel.kind == "pressure":
-        flow = np.sign(sensed) * np.sqrt(np.abs(sensed))
+        flow = _root(sensed)
     else:
         flow = sensed if channel.kind else np.gradient(sensed) * RATE_HZ
     faults = find_faults(channel, raw, flow, missing)
@@ -76,6 +77,18 @@ def _zero(sensed: Floats) -> Floats:
     resting = levels[np.arange(len(levels)), (votes < votes[:, -1:] / 2).sum(axis=1)]
     resting = ndimage.median_filter(resting, _ZERO_BLOCKS, mode="nearest")
     return np.interp(np.arange(len(sensed)), (np.arange(len(resting)) + 0.5) * width, resting)
+
+
+def _root(pressure: Floats) -> Floats:
+    """Flow from pressure = 2 k flow + flow², since slow air is laminar. A bare root would magnify noise."""
+    size = np.abs(pressure)
+    laminar = _LAMINAR_SHARE * np.sqrt(usual_peak(size))
+    return np.sign(pressure) * (np.sqrt(size + laminar**2) - laminar)
+
+
+def usual_peak(samples: Floats) -> float:
+    """About the height of an ordinary breath in a zeroed signal."""
+    return float(np.percentile(np.abs(samples[::3]), 90)) if len(samples) else 0.0
 
 
 def _polarity(flow: Floats, usable: Bools) -> int:

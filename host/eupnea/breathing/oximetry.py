@@ -19,6 +19,8 @@ class OximetryRules:
     """Blood does not leave its course by this much and return within 3 s."""
     spike_bpm: float = 30.0
     longest_bridged_s: int = 5
+    smoothing_s: int = 5
+    """A running median, so that no dip is measured from or to a single stray reading."""
     shortest_valid_s: int = 10
     turn_percent: float = 2.0
     """A smaller reversal is the flicker of the last digit."""
@@ -63,7 +65,8 @@ def _clean(samples: Floats, rate_hz: float, limits: tuple[float, float], spike: 
         return values
     valid = np.abs(values - ndimage.median_filter(bridge(values), 7)) < spike
     kept = long_runs(fill_holes(valid, RULES.longest_bridged_s + 1), RULES.shortest_valid_s)
-    return np.where(kept, bridge(np.where(valid, values, np.nan)), np.nan)
+    smooth = ndimage.median_filter(bridge(np.where(valid, values, np.nan)), RULES.smoothing_s)
+    return np.where(kept, smooth, np.nan)
 
 
 def find_dips(spo2: Floats, depth_percent: float) -> list[Dip]:

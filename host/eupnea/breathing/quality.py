@@ -71,6 +71,12 @@ def _no_breathing(raw: Floats, flow: Floats, faulty: Bools) -> Bools:
     return ndimage.maximum_filter1d(lost, 5 * RATE_HZ) > 0
 
 
+def has_rhythm(samples: Floats) -> bool:
+    """Whether a signal at RATE_HZ shows breathing at all."""
+    windows = blocks(samples, RULES.rhythm_window_s * RATE_HZ)
+    return len(windows) > 0 and bool(_rhythmic(windows).mean() > RULES.least_rhythmic_share)
+
+
 def _rhythmic(windows: Floats) -> Bools:
     """Whether each window's spectrum has a peak at 7 to 42 breaths a minute. Noise and drift have none."""
     centred = windows - windows.mean(axis=1, keepdims=True)
