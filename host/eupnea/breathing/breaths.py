@@ -1,16 +1,34 @@
 """The one table of breaths that every detector reads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from eupnea.breathing.airflow import RATE_HZ, Airflow
-from eupnea.signals import Floats, Ints, moving_mean
+from eupnea.signals import Floats, Ints, moving_mean, runs
 
-_HYSTERESIS = 0.3
-"""The share of the usual flow that a half breath must reach; a heartbeat's ripple stays below it."""
-_SHORTEST_INSPIRATION_S = 0.4
 _SHAPE_POINTS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreathRules:
+    """Levels are shares of the mean flow in the minutes around. A pair runs from normal to limited."""
+
+    context_s: int = 120
+    start_level: float = 0.3
+    end_level: float = 0.075
+    peak_level: float = 0.45
+    """A heartbeat's ripple stays below this."""
+    shortest_inspiration_s: float = 0.4
+    middle_height: tuple[float, float] = (1.4, 1.1)
+    duty_cycle: tuple[float, float] = (0.3, 0.5)
+    relative_peak: tuple[float, float] = (1.2, 0.7)
+    neighbours: int = 61
+
+
+RULES = BreathRules()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +47,21 @@ class Breaths:
     """From the start of expiration."""
     expired_volume: Floats
     flatness: Floats
-    """The grade of flow limitation: 0 for a rounded inspiration, 1 for a flat or scooped one."""
+    """0 for a rounded inspiration, 1 for a flat or scooped one."""
 
     def __len__(self) -> int:
         return len(self.onset_s)
+
+    @cached_property
+    def limitation(self) -> Floats:
+        """The grade of flow limitation, 0 to 1: flatness, as far as the breath is also drawn out or small."""
+        if not len(self):
+            return np.empty(0)
+        usual = ndimage.median_filter(self.peak_inspiration, RULES.neighbours, mode="mirror")
+        small = _ramp(self.peak_inspiration / usual, RULES.relative_peak)
+        return self.flatness * np.maximum(
+            small, _ramp(self.inspiration_s / self.duration_s, RULES.duty_cycle)
+        )
 
 
 def find_breaths(airflow: Airflow) -> Breaths:
@@ -66,26 +95,29 @@ def _half_breath_edges(flow: Floats) -> Ints:
 
     Breaths are told by their inspirations alone, since expiration may leave by the mouth.
     """
-    level = _HYSTERESIS * moving_mean(np.abs(flow), 120 * RATE_HZ)
+    usual = moving_mean(np.abs(flow), RULES.context_s * RATE_HZ)
     index = np.arange(len(flow))
-    above, below = flow > level, flow < level / 4
+    above, below = flow > RULES.start_level * usual, flow <= RULES.end_level * usual
     inward = np.maximum.accumulate(np.where(above, index, -1)) > np.maximum.accumulate(
         np.where(below, index, -1)
     )
-    spans = np.flatnonzero(np.diff(inward, prepend=False, append=False)).reshape(-1, 2)
-    spans = spans[(spans[:, 1] - spans[:, 0] >= _SHORTEST_INSPIRATION_S * RATE_HZ) & (spans[:, 0] > 0)]
+    spans = runs(inward)
+    spans = spans[(spans[:, 1] - spans[:, 0] >= RULES.shortest_inspiration_s * RATE_HZ) & (spans[:, 0] > 0)]
     if not len(spans):
         return np.empty(0, np.int64)
-    # A ripple that only grazes the level is no breath.
     peaks = np.maximum.reduceat(np.append(flow, 0), spans.ravel())[::2]
-    return spans[peaks > 1.5 * level[spans[:, 0]]].ravel()[:-1]
+    return spans[peaks > RULES.peak_level * usual[spans[:, 0]]].ravel()[:-1]
 
 
 def _flatness(flow: Floats, starts: Ints, turns: Ints) -> Floats:
-    """How far the middle of each inspiration falls short of standing above its shoulders as a sine's does."""
+    """By the height of mid-inspiration over the mean flow, which is 1.5 for a sine and 1 for a square."""
     phase = (np.arange(_SHAPE_POINTS) + 0.5) / _SHAPE_POINTS
     at = starts[:, None] - 0.5 + phase * (turns - starts)[:, None]
     shapes = np.interp(at, np.arange(len(flow)), flow)
-    middle, shoulders = np.abs(phase - 0.5) < 0.125, np.abs(np.abs(phase - 0.5) - 0.3125) < 0.07
-    bulge = 1 - shapes[:, shoulders].mean(axis=1) / np.maximum(shapes[:, middle].mean(axis=1), 1e-30)
-    return np.clip(1 - bulge / 0.35, 0, 1)
+    middle = shapes[:, (phase > 0.375) & (phase < 0.7)].mean(axis=1)
+    return _ramp(middle / np.maximum(shapes.mean(axis=1), 1e-300), RULES.middle_height)
+
+
+def _ramp(values: Floats, ends: tuple[float, float]) -> Floats:
+    """0 at the first end and before it, 1 at the second and beyond."""
+    return np.clip((values - ends[0]) / (ends[1] - ends[0]), 0, 1)

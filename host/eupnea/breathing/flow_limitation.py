@@ -14,7 +14,7 @@ from eupnea.signals import runs, span_mask
 @dataclass(frozen=True, kw_only=True)
 class LimitationRules:
     lowest_rate_hz: float = 8.0
-    limited_flatness: float = 0.7
+    limited_grade: float = 0.6
     fewest_breaths: int = 3
     shortest_s: float = 10.0
     longest_breath_s: float = 10.0
@@ -41,7 +41,7 @@ def find_flow_limitation(breaths: Breaths, scored: Sequence[Event]) -> list[Even
     seconds = int(ends_s[-1] + RULES.clearance_s) + 2
     taken = span_mask([(event.onset_s - 1, event.end_s + 1) for event in scored], seconds, 1)
     followed = np.append(breaths.onset_s[1:] - ends_s[:-1] < 0.01, False)
-    limited = (breaths.flatness >= RULES.limited_flatness) & (breaths.duration_s <= RULES.longest_breath_s)
+    limited = (breaths.limitation >= RULES.limited_grade) & (breaths.duration_s <= RULES.longest_breath_s)
     limited &= followed & ~taken[breaths.onset_s.astype(int)] & ~taken[ends_s.astype(int)]
 
     events = []

@@ -20,7 +20,7 @@ class HypopneaRules:
     latest_nadir_s: int = 35
     """After the event's end: blood takes that long from lung to finger."""
     least_spo2_share: float = 0.7
-    thermistor_lost_s: float = 6.0
+    thermistor_lost_s: float = 8.0
     """A thermistor's swing wavers from breath to breath, so its slightest events need a deeper dip."""
     recovery_s: int = 15
     recovery_ratio: float = 2.0
@@ -72,7 +72,7 @@ def count_signs(
     first, last = np.searchsorted(breaths.onset_s, [onset_s, end_s - 1])
     signs = (
         after.max(initial=0) >= RULES.recovery_ratio * during.mean(),
-        last > first and breaths.flatness[first:last].mean() >= LIMITATION.limited_flatness,
+        last > first and breaths.limitation[first:last].mean() >= LIMITATION.limited_grade,
         snoring[int(onset_s) : int(after_s)].any(),
         moving[int(end_s) - 2 : int(after_s)].any() and not moving[int(onset_s) : int(end_s) - 2].any(),
     )

@@ -148,7 +148,7 @@ def _flow_limitation(
     if not breathing.breaths or not shows_shape(recording.channels["flow"]):
         return None
     return FlowLimitationSummary(
-        breath_fraction=round(float(np.mean(breathing.breaths.flatness >= LIMITATION.limited_flatness)), 3),
+        breath_fraction=round(float(np.mean(breathing.breaths.limitation >= LIMITATION.limited_grade)), 3),
         duration_s=_time_in_s(timeline, usable, "flow_limitation"),
         reras=timeline.count({"rera"}, usable),
         reras_per_h=timeline.per_hour({"rera"}, usable),

@@ -10,6 +10,7 @@ from eupnea.errors import InputError, naming
 from eupnea.formats.files import read_file
 from eupnea.formats.labels import Selection
 from eupnea.formats.nights import find_nights, night_name
+from eupnea.formats.oximeter import with_oximeter
 from eupnea.recording import FlowKind, Gap, Recording, Worn
 
 _LISTED_GAPS = 5
@@ -23,11 +24,13 @@ def read(
     channels: Mapping[str, str] | None = None,
     flow_kind: FlowKind | None = None,
     worn: Worn = "chest",
+    oximeter: str | PathLike[str] | None = None,
 ) -> Recording:
     """Read one night: a log, an EDF file, a table, or a folder that holds just one.
 
     `use` keeps only those roles, `channels` maps a role to a label that is not recognised, and
-    `flow_kind` says what the airflow channel measures.
+    `flow_kind` says what the airflow channel measures. `oximeter` is a separate oximeter's CSV or EDF
+    export, whose SpO2 and pulse are added to the night.
     """
     _check_choice("worn", worn, get_args(Worn))
     _check_choice("flow_kind", flow_kind, (None, *get_args(FlowKind)))
@@ -41,6 +44,12 @@ def read(
             recording = recording.keeping(use)
         if not recording.channels and recording.beats_s is None:
             raise InputError(f"it has no usable {' or '.join(use or ['channel'])}; check --use and --channel")
+    if oximeter is not None:
+        with naming(oximeter):
+            if use is not None and "spo2" not in use:
+                raise InputError("--use leaves out its SpO2; add spo2 to --use, or drop --oximeter")
+            recording = with_oximeter(recording, Path(oximeter))
+        recording = recording if use is None else recording.keeping(use)
     warnings = (*_gap_warnings(recording.gaps), *recording.warnings)
     return replace(recording, name=night_name(nights[0]), worn=worn, warnings=warnings)
 

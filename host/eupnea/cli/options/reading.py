@@ -1,5 +1,6 @@
 """How files are read. The command gets `reading`, the keyword arguments of `eupnea.read`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -7,7 +8,9 @@ import click
 from eupnea.cli.options.group import option_group
 
 
-def _reading(use: str | None, channel: tuple[str, ...], flow_kind: str | None, worn: str) -> dict[str, Any]:
+def _reading(
+    use: str | None, channel: tuple[str, ...], flow_kind: str | None, worn: str, oximeter: Path | None
+) -> dict[str, Any]:
     pairs = [text.partition("=") for text in channel]
     if not all(role and label for role, _, label in pairs):
         raise click.BadParameter("write it as ROLE=LABEL, such as flow=Nasal.", param_hint="--channel")
@@ -16,6 +19,7 @@ def _reading(use: str | None, channel: tuple[str, ...], flow_kind: str | None, w
         "channels": {role.strip().lower(): label.strip() for role, _, label in pairs},
         "flow_kind": flow_kind,
         "worn": worn,
+        "oximeter": oximeter,
     }
 
 
@@ -41,5 +45,8 @@ reading_options = option_group(
         default="chest",
         show_default=True,
         help="Where the accelerometer was.",
+    ),
+    click.option(
+        "--oximeter", type=Path, metavar="FILE", help="A separate oximeter's CSV or EDF export of the night."
     ),
 )
