@@ -1,21 +1,43 @@
 """The sleep methods by name."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from eupnea.errors import InputError
-from eupnea.sleep import ratio
+from eupnea.sleep import auto, cardiorespiratory, ratio, ratio_breathing, weighted_counts
+from eupnea.sleep.discriminant import Discriminant
 from eupnea.sleep.night import Hypnogram, Night
-from eupnea.sleep.settings import SleepSettings
+from eupnea.sleep.settings import RatioSettings, SleepSettings
 
 
-def _auto(night: Night, settings: SleepSettings) -> Hypnogram:
-    if "accel" in night.recording.channels:
-        return ratio.estimate(night, settings)
-    return Hypnogram(("?",) * night.recording.epoch_count, None)
+@dataclass(frozen=True)
+class Method:
+    estimate: Callable[[Night, SleepSettings], Hypnogram]
+    parameters: type | None = None
+    """The dataclass that a model of this method holds."""
 
 
-METHODS = {"auto": _auto, "ratio": ratio.estimate}
+METHODS = {
+    "auto": Method(auto.estimate),
+    "ratio": Method(ratio.estimate, RatioSettings),
+    "ratio-breathing": Method(ratio_breathing.estimate, ratio_breathing.Parameters),
+    "weighted-counts": Method(weighted_counts.estimate, weighted_counts.Parameters),
+    "cardiorespiratory": Method(cardiorespiratory.estimate, Discriminant),
+}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no sleep method {name!r}; choose from {', '.join(METHODS)}")
+    return METHODS[name]
 
 
 def estimate_sleep(night: Night, settings: SleepSettings) -> Hypnogram:
-    if settings.method not in METHODS:
-        raise InputError(f"there is no sleep method {settings.method!r}; choose from {', '.join(METHODS)}")
-    return METHODS[settings.method](night, settings)
+    method = method_named(settings.method)
+    if settings.model_id and not settings.fitted:
+        raise InputError(
+            f"these settings were made with the model {settings.model_id}; give it again with --model"
+        )
+    if not night.recording.epoch_count:
+        return Hypnogram((), None)
+    return method.estimate(night, settings)

@@ -4,32 +4,77 @@ import numpy as np
 
 from eupnea.errors import InputError
 from eupnea.movement.counts import COUNT_EPOCH_S, COUNT_STEP_S, activity_counts, filtered_axes
-from eupnea.recording import EPOCH_S
-from eupnea.result import Stage
-from eupnea.signals import span_mask
+from eupnea.recording import Recording
+from eupnea.signals import Bools, Floats
+from eupnea.sleep.epochs import covered_seconds, majority_stages
 from eupnea.sleep.night import Hypnogram, Night
-from eupnea.sleep.settings import SleepSettings
+from eupnea.sleep.settings import RatioSettings, SleepSettings
+
+_NORMALISING_PERCENTILE = 95
+_ROUNDING_ERROR_G = 1e-9
 
 
 def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
-    accel = night.recording.channels.get("accel")
-    if accel is None:
-        raise InputError("the ratio method needs an accelerometer; choose another --sleep-method")
-    counts = activity_counts(filtered_axes(accel))
-    known = ~np.isnan(counts)
-    level = np.percentile(counts[known], settings.ratio.level_percentile) if known.any() else np.inf
-    before = np.concatenate([counts[:1], counts[:-1]])
-    wake = (counts > level) | ((counts > settings.ratio.rise_ratio * before) & (before > 0))
+    thresholds = settings.fitted.parameters_as(RatioSettings) if settings.fitted else settings.ratio
+    counts = night_counts(night.recording, normalise=thresholds.normalise)
+    return classify(counts, thresholds, night.recording.epoch_count)
 
-    seconds = night.recording.epoch_count * EPOCH_S
-    asleep, awake = (
-        span_mask(
-            [(i * COUNT_STEP_S, i * COUNT_STEP_S + COUNT_EPOCH_S) for i in np.flatnonzero(x).tolist()],
-            seconds,
-            1,
+
+def classify(counts: Floats, thresholds: RatioSettings, epoch_count: int) -> Hypnogram:
+    moving = is_moving(counts, thresholds)
+    return hypnogram_of(~np.isnan(counts) & ~moving, moving, epoch_count, "ratio")
+
+
+def night_counts(recording: Recording, *, normalise: bool) -> Floats:
+    """One count every 20 s: the recorder's own where it logged them, unless the raw axes are needed."""
+    accel, logged = recording.channels.get("accel"), recording.channels.get("activity")
+    if logged and not normalise:
+        return logged.samples
+    if accel is None:
+        raise InputError(
+            "the normalisation needs the raw acceleration, and there are only counts; "
+            "leave out --ratio-normalise"
+            if logged
+            else "the ratio methods need an accelerometer; choose another --sleep-method"
         )
-        for x in (known & ~wake, wake)
+    if len(accel.samples) < COUNT_EPOCH_S * accel.rate_hz:
+        return np.empty(0)
+    axes = filtered_axes(accel)
+    axes[np.abs(axes) < _ROUNDING_ERROR_G] = 0
+    return activity_counts(axes / [_usual_size(axis) for axis in axes.T] if normalise else axes)
+
+
+def is_moving(counts: Floats, thresholds: RatioSettings) -> Bools:
+    """False where the count is missing."""
+    if not (counts > 0).any():
+        return np.zeros(len(counts), bool)
+    level = (
+        np.nanpercentile(counts, thresholds.level_percentile)
+        if thresholds.level is None
+        else thresholds.level
     )
-    votes = np.stack([asleep, awake & ~asleep, ~awake & ~asleep]).reshape(3, -1, EPOCH_S).sum(axis=2)
-    names: tuple[Stage, ...] = ("S", "W", "?")
-    return Hypnogram(tuple(names[i] for i in votes.argmax(axis=0)), "ratio", float(asleep.sum()))
+    # A coarse sensor at rest reads zero, and any flicker after that would be an infinite rise.
+    before = np.concatenate([[np.nan], counts[:-1]])
+    before[before == 0] = np.median(counts[counts > 0])
+    risen, high = counts > thresholds.rise_ratio * before, counts > level
+    return {"rise": risen, "level": high, "either": risen | high}[thresholds.form]
+
+
+def hypnogram_of(asleep: Bools, awake: Bools, epoch_count: int, method: str) -> Hypnogram:
+    """From the overlapping epochs: time that lies in at least one sleep epoch is sleep ([0060])."""
+    asleep_s, awake_s = (
+        covered_seconds(x, COUNT_STEP_S, COUNT_EPOCH_S, epoch_count) for x in (asleep, awake)
+    )
+    tst_s = float(asleep_s.sum()) if (asleep | awake).any() else None
+    return Hypnogram(majority_stages(asleep_s, awake_s), method, tst_s)
+
+
+def _usual_size(axis: Floats) -> float:
+    """The axis's 95th percentile; of the samples that moved, if it rests for longer than that."""
+    sizes = np.abs(axis[~np.isnan(axis)])
+    if not sizes.any():
+        return 1.0
+    return float(
+        np.percentile(sizes, _NORMALISING_PERCENTILE)
+        or np.percentile(sizes[sizes > 0], _NORMALISING_PERCENTILE)
+    )

@@ -1,0 +1,1 @@
+"""Heartbeats, and the breathing that shows in them."""

@@ -1,0 +1,79 @@
+"""`eupnea evaluate`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from eupnea.cli.options.breathing import breathing_options
+from eupnea.cli.options.reading import reading_options
+from eupnea.cli.options.sleep import sleep_options
+
+
+@click.command()
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=Path)
+@click.option(
+    "--out", type=Path, metavar="DIR", help="Write evaluation.html, with the plots, and evaluation.json."
+)
+@click.option("--json", "as_json", is_flag=True, help="All the figures as one JSON object.")
+@click.option(
+    "--reference-events",
+    is_flag=True,
+    help="Score with the reference's events, so that only sleep time can make the AHI differ.",
+)
+@reading_options
+@breathing_options
+@sleep_options
+def evaluate(
+    inputs: tuple[Path, ...],
+    out: Path | None,
+    as_json: bool,
+    reference_events: bool,
+    reading: dict[str, Any],
+    breathing: dict[str, Any],
+    sleep: dict[str, Any],
+) -> int:
+    """Measure agreement with a reference scoring.
+
+    INPUT is a night or a folder of them, each with NAME.stages.csv, NAME.events.csv or both beside it.
+    Use nights that the model was not trained on.
+    """
+    import json
+
+    import eupnea
+    from eupnea.breathing.settings import BreathingSettings
+    from eupnea.cli.scored import with_progress
+    from eupnea.errors import InputError, naming
+    from eupnea.evaluation import nights as evaluation
+    from eupnea.formats.atomic import write_atomically
+    from eupnea.formats.evaluation_report import evaluation_page, evaluation_text
+    from eupnea.formats.scored_nights import find_scored_nights
+    from eupnea.formats.scoring_tables import read_events, read_stages
+    from eupnea.sleep.settings import SleepSettings
+
+    settings = eupnea.Settings(breathing=BreathingSettings(**breathing), sleep=SleepSettings(**sleep))
+    comparisons, failures = [], []
+    for night in with_progress(find_scored_nights(inputs), "Scoring"):
+        try:
+            if not (night.events if reference_events else night.stages or night.events):
+                wanted = "NAME.events.csv" if reference_events else "NAME.stages.csv or NAME.events.csv"
+                raise InputError(f"{night.path}: it has no {wanted} beside it; add its reference scoring")
+            stages = read_stages(night.stages) if night.stages else None
+            events = read_events(night.events) if night.events else None
+            with naming(night.path):
+                recording = eupnea.read(night.path, **reading)
+                result = eupnea.score(recording, settings, events=events if reference_events else None)
+            comparisons.append(evaluation.compare(result, stages, events))
+        except InputError as error:
+            failures.append(error)
+    if not comparisons:
+        raise failures[0]
+    figures = {"version": eupnea.__version__, **evaluation.evaluate(comparisons)}
+    figures["warnings"] += [f"Left out: {failure}." for failure in failures]
+    if out:
+        write_atomically(out / "evaluation.json", json.dumps(figures, indent=1, allow_nan=False))
+        write_atomically(out / "evaluation.html", evaluation_page(figures))
+    click.echo(json.dumps(figures, allow_nan=False) if as_json else evaluation_text(figures))
+    for failure in failures:
+        click.echo(f"eupnea: {failure}", err=True)
+    return int(bool(failures))

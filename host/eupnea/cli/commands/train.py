@@ -1,0 +1,103 @@
+"""`eupnea train`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from eupnea.cli.options.reading import reading_options
+from eupnea.cli.options.sleep import sleep_options
+
+if TYPE_CHECKING:
+    from eupnea.sleep.model import Model
+
+
+@click.command()
+@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=Path)
+@click.option("--out", required=True, type=Path, metavar="FILE", help="Where the model goes, as JSON.")
+@click.option(
+    "--sensors",
+    default="",
+    metavar="NAME,...",
+    help="What cardiorespiratory learns from: beats, pulse, flow, effort, coupling, movement, stirring, belt "
+    "(default: the best that the nights have).",
+)
+@click.option("--features", type=click.IntRange(1), help="How many features cardiorespiratory keeps.")
+@click.option(
+    "--people", type=Path, metavar="FILE", help="A table of night and person, if the names do not tell."
+)
+@click.option(
+    "--folds", type=click.IntRange(2), help="Groups of people to test on (default: one person at a time)."
+)
+@click.option("--note", default="", help="Kept in the model: whose nights these are, and their terms.")
+@reading_options
+@sleep_options
+def train(
+    inputs: tuple[Path, ...],
+    out: Path,
+    sensors: str,
+    features: int | None,
+    people: Path | None,
+    folds: int | None,
+    note: str,
+    reading: dict[str, Any],
+    sleep: dict[str, Any],
+) -> None:
+    """Fit a sleep method to scored nights, for `eupnea score --model`.
+
+    INPUT is a night or a folder of them, each with NAME.stages.csv beside it. The method is
+    cardiorespiratory unless --sleep-method names another.
+    """
+    import eupnea
+    from eupnea.cli.scored import with_progress
+    from eupnea.errors import InputError, naming
+    from eupnea.formats.atomic import write_atomically
+    from eupnea.formats.scored_nights import find_scored_nights
+    from eupnea.formats.scoring_tables import read_stages
+    from eupnea.sleep.settings import SleepSettings
+    from eupnea.training.examples import TrainingSettings
+    from eupnea.training.train import example_of, trainer_for
+    from eupnea.training.train import train as fit
+
+    if "model" in sleep:
+        raise click.UsageError("Training starts from the nights alone: leave out --model.")
+    if out.suffix.lower() != ".json" or out.is_dir():
+        raise InputError(f"{out}: a model is one JSON file; give --out a name that ends in .json")
+    settings = TrainingSettings(
+        sleep=SleepSettings(**{"method": "cardiorespiratory", **sleep}),
+        sensors=tuple(dict.fromkeys(sensors.lower().replace(",", " ").split())),
+        feature_count=features,
+    )
+    trainer_for(settings)
+    nights = find_scored_nights(inputs, people)
+    staged = [(night, night.stages) for night in nights if night.stages]
+    if unstaged := [night.path for night in nights if not night.stages]:
+        raise InputError(
+            f"{unstaged[0]}: it has no NAME.stages.csv beside it; add one, or leave the night out"
+        )
+    examples = []
+    for night, stages_path in with_progress(staged, "Reading"):
+        stages = read_stages(stages_path)
+        with naming(night.path):
+            examples.append(example_of(eupnea.read(night.path, **reading), stages, night.person, settings))
+    model = fit(examples, settings, folds=folds, note=note)
+    write_atomically(out, model.to_json())
+    click.echo(_summary(model, out))
+
+
+def _summary(model: "Model", out: Path) -> str:
+    from eupnea.cli.scored import figure
+
+    held_out = model.held_out
+    verdict = "beats" if held_out.beats_asleep_throughout else "has NOT been shown to beat"
+    return "\n".join(
+        [
+            f"{out}: {model.method}, fitted to {model.nights} nights of {model.people} people",
+            f"In people left out of the fit ({held_out.folds} folds):",
+            f"  Wake or sleep kappa  {figure(held_out.wake_kappa)}",
+            f"  Three-stage kappa    {figure(held_out.three_stage_kappa)}",
+            f"  TST mean error       {held_out.tst_error_min:.0f} min "
+            f"({held_out.asleep_throughout_tst_error_min:.0f} for asleep throughout)",
+            f"It {verdict} asleep throughout, and tells {held_out.stages_told_apart} stages apart.",
+        ]
+    )

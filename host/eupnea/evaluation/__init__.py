@@ -1,0 +1,1 @@
+"""Agreement between the product and a reference scoring."""

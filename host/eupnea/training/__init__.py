@@ -1,0 +1,1 @@
+"""Fit a sleep method to scored nights, and measure it on people that the fit never saw."""

@@ -1,0 +1,219 @@
+"""Print the tables of docs/sleep-accuracy.md: every sleep method on every data set that suits it.
+
+Whatever is fitted is fitted again for each person, without that person's nights.
+"""
+
+import argparse
+import csv
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import eupnea
+from eupnea.cardiac.beats import ecg_beats, ppg_beats
+from eupnea.evaluation.stages import StagePairs, confusion, paired, sleep_minutes, supports
+from eupnea.formats.scored_nights import ScoredNight, find_scored_nights
+from eupnea.formats.scoring_tables import read_events, read_stages
+from eupnea.recording import EPOCH_S, Recording, Worn
+from eupnea.result import BREATHING_EVENTS, Stage
+from eupnea.result.timeline import is_asleep
+from eupnea.sleep.cardiorespiratory import mean_log_odds
+from eupnea.sleep.discriminant import Discriminant, stages_from
+from eupnea.sleep.features.heart import Heart
+from eupnea.sleep.settings import CountSettings, RatioSettings, SleepSettings
+from eupnea.training.examples import Example, TrainingSettings, folds_by_person
+from eupnea.training.train import cross_validate, example_of, train
+
+
+@dataclass(frozen=True)
+class DataSet:
+    nights: Sequence[tuple[Recording, tuple[Stage, ...], str]]
+
+    @classmethod
+    def read(cls, folder: Path, worn: Worn = "chest") -> "DataSet":
+        nights = find_scored_nights([folder])
+        return cls(
+            [(eupnea.read(x.path, worn=worn), read_stages(x.stages), x.person) for x in nights if x.stages]
+        )
+
+    def asleep_throughout(self) -> list[StagePairs]:
+        return [paired(stages, ("S",) * recording.epoch_count) for recording, stages, _ in self.nights]
+
+    def unfitted(self, sleep: SleepSettings) -> list[StagePairs]:
+        return [
+            paired(
+                stages,
+                [epoch.stage for epoch in eupnea.score(recording, eupnea.Settings(sleep=sleep)).epochs],
+            )
+            for recording, stages, _ in self.nights
+        ]
+
+    def examples(self, settings: TrainingSettings) -> list[Example[Any]]:
+        return [example_of(*night, settings) for night in self.nights]
+
+    def fitted(self, sleep: SleepSettings) -> list[StagePairs]:
+        settings = TrainingSettings(sleep=sleep)
+        return cross_validate(self.examples(settings), settings)
+
+    def discriminant(self, *sensors: str) -> list[StagePairs]:
+        return cross_validate(self.examples(_on(*sensors)), _on(*sensors))
+
+    def combined(self, *sensors: str) -> list[StagePairs]:
+        """A model for each sensor, combined as the shipped ones are, with weights from the other people."""
+        by_sensor = {sensor: self.examples(_on(sensor)) for sensor in sensors}
+        nights = []
+        for fold in folds_by_person(by_sensor[sensors[0]], None):
+            models = [
+                train([x for i, x in enumerate(by_sensor[s]) if i not in fold], _on(s)) for s in sensors
+            ]
+            fits = [model.parameters_as(Discriminant) for model in models]
+            for i in fold:
+                odds = [
+                    fit.log_odds(by_sensor[sensor][i].measures.columns(fit.features))
+                    for sensor, fit in zip(sensors, fits, strict=True)
+                ]
+                nights.append(paired(self.nights[i][1], stages_from(mean_log_odds(odds, models), 2)))
+        return nights
+
+
+def _on(*sensors: str) -> TrainingSettings:
+    return TrainingSettings(sleep=SleepSettings(method="cardiorespiratory"), sensors=sensors)
+
+
+Rows = Iterator[tuple[str, list[StagePairs]]]
+
+
+def wrist(corpus: Path) -> Rows:
+    data = DataSet.read(corpus / "wrist", "wrist")
+    yield "asleep throughout", data.asleep_throughout()
+    either = RatioSettings()
+    for name, ratio in {
+        "rise": replace(either, form="rise"),
+        "level": replace(either, form="level"),
+        "either": either,
+        "either, normalised": replace(either, normalise=True),
+    }.items():
+        yield f"`ratio`, {name}, published", data.unfitted(SleepSettings(method="ratio", ratio=ratio))
+        yield f"`ratio`, {name}, fitted", data.fitted(SleepSettings(method="ratio", ratio=ratio))
+    for epoch_s in (15, 30, 60, 120):
+        sleep = SleepSettings(method="weighted-counts", counts=CountSettings(epoch_s=epoch_s))
+        yield f"`weighted-counts`, {epoch_s} s", data.fitted(sleep)
+    yield "`cardiorespiratory`, stirring", data.discriminant("stirring")
+    yield "`cardiorespiratory`, movement (**`auto`**)", data.discriminant("movement")
+
+
+def heartbeats(corpus: Path) -> Rows:
+    data = DataSet.read(corpus / "heartbeats")
+    yield "asleep throughout", data.asleep_throughout()
+    yield "`cardiorespiratory`, simulated pulse", data.discriminant("pulse")
+    nights = data.discriminant("beats")
+    yield "`cardiorespiratory`, beats (**`auto`**)", nights
+    for prefix, source in (("slp", "MIT-BIH"), ("c", "Chang Gung")):
+        yield (
+            f"the same, {source} nights",
+            [x for x, night in zip(nights, data.nights, strict=True) if night[0].name.startswith(prefix)],
+        )
+
+
+def thermistor(corpus: Path) -> Rows:
+    data = DataSet.read(corpus / "thermistor")
+    yield "asleep throughout", data.asleep_throughout()
+    # With no accelerometer every epoch is still, which leaves the breathing half of the flow chart.
+    still = DataSet(
+        [(_with_zero_counts(recording), stages, person) for recording, stages, person in data.nights]
+    )
+    yield "`ratio-breathing`, no movement", still.unfitted(SleepSettings(method="ratio-breathing"))
+    for sensor in ("flow", "effort", "belt"):
+        yield f"`cardiorespiratory`, {sensor}", data.discriminant(sensor)
+    yield "`cardiorespiratory`, effort and belt", data.combined("effort", "belt")
+
+
+def _with_zero_counts(recording: Recording) -> Recording:
+    counts = eupnea.Channel(samples=np.zeros(int(recording.duration_s - 10) // 20), rate_hz=1 / 20)
+    return replace(recording, channels={**recording.channels, "activity": counts})
+
+
+def print_agreement(corpus: Path, data_sets: Sequence[str]) -> None:
+    _heading(
+        "Data set",
+        "Method",
+        "Kappa, 2 stages",
+        "3",
+        "4",
+        "Sleep found",
+        "Wake found",
+        "TST error, min",
+        "TST bias",
+    )
+    for data_set in data_sets:
+        for method, nights in DATA_SETS[data_set](corpus):
+            pairs = [pair for night in nights for pair in night]
+            kappas = [confusion(pairs, n).kappa if supports(pairs, n) else None for n in (2, 3, 4)]
+            shares = [*kappas, *map(confusion(pairs, 2).sensitivity, ("sleep", "wake"))]
+            errors = np.array([ours - theirs for theirs, ours, _ in map(sleep_minutes, nights)])
+            cells = ["" if share is None else f"{share:.2f}" for share in shares]
+            _row(data_set, method, *cells, f"{np.abs(errors).mean():.0f}", f"{round(errors.mean()):+}")
+
+
+def print_chest(corpus: Path) -> None:
+    methods = ("ratio", "ratio-breathing", "weighted-counts", "auto")
+    _heading("Night", *(f"`{method}`" for method in methods), "`auto` with the pulse")
+    for night in find_scored_nights([corpus / "apnealink"]):
+        whole = eupnea.read(night.path)
+        runs = [*((whole.keeping(["flow", "accel"]), method) for method in methods), (whole, "auto")]
+        _row(whole.name, *(_plausibility(night, recording, method) for recording, method in runs))
+
+
+def _plausibility(night: ScoredNight, recording: Recording, method: str) -> str:
+    result = eupnea.score(recording, eupnea.Settings(sleep=SleepSettings(method=method)))
+    events = [x for x in (read_events(night.events) if night.events else ()) if x.type in BREATHING_EVENTS]
+    in_sleep = np.mean([is_asleep(result.epochs[int(event.onset_s // EPOCH_S)].stage) for event in events])
+    return f"{result.sleep.efficiency:.2f} / {in_sleep:.2f}"
+
+
+def print_beats(corpus: Path) -> None:
+    _heading("Recording", "ECG error, beats a minute", "PPG error")
+    for path in sorted((corpus / "ppg").glob("*.edf")):
+        recording = eupnea.read(path)
+        with path.with_suffix(".pulse.csv").open(newline="") as file:
+            bpm = np.array([float(row["bpm"] or "nan") for row in csv.DictReader(file)])
+        count = min(len(bpm) // EPOCH_S, recording.epoch_count)
+        monitor = np.nanmean(bpm[: count * EPOCH_S].reshape(count, -1), axis=1)
+        found = (ecg_beats(recording.channels["ecg"]), ppg_beats(recording.channels["ppg"]))
+        rates = (60 / Heart(beats.time_s, count).intervals.mean(1) for beats in found)
+        _row(recording.name, *(f"{np.abs(rate - monitor).mean():.1f}" for rate in rates))
+
+
+def _heading(*cells: str) -> None:
+    print()
+    _row(*cells)
+    _row(*["---"] * len(cells))
+
+
+def _row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+DATA_SETS = {"wrist": wrist, "heartbeats": heartbeats, "thermistor": thermistor}
+CHECKS = {"apnealink": print_chest, "ppg": print_beats}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, metavar="CORPUS")
+    parser.add_argument("--only", nargs="+", choices=[*DATA_SETS, *CHECKS], default=[*DATA_SETS, *CHECKS])
+    arguments = parser.parse_args()
+    if missing := [name for name in arguments.only if not (arguments.corpus / name).is_dir()]:
+        parser.error(f"{arguments.corpus} has no folder {missing[0]}")
+    if data_sets := [name for name in arguments.only if name in DATA_SETS]:
+        print_agreement(arguments.corpus, data_sets)
+    for name in arguments.only:
+        if name in CHECKS:
+            CHECKS[name](arguments.corpus)
+
+
+if __name__ == "__main__":
+    main()
