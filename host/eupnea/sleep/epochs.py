@@ -4,17 +4,18 @@ import numpy as np
 
 from eupnea.recording import EPOCH_S
 from eupnea.result import Stage
-from eupnea.signals import Bools, span_mask
+from eupnea.signals import Bools
 
 
 def covered_seconds(chosen: Bools, step_s: int, length_s: int, epoch_count: int) -> Bools:
     """The seconds that lie in at least one chosen epoch."""
-    starts_s = (np.flatnonzero(chosen) * step_s).tolist()
-    return span_mask(((start_s, start_s + length_s) for start_s in starts_s), epoch_count * EPOCH_S, 1)
+    seconds = np.zeros(max(epoch_count * EPOCH_S, len(chosen) * step_s + length_s), bool)
+    seconds[np.flatnonzero(chosen)[:, None] * step_s + np.arange(length_s)] = True
+    return seconds[: epoch_count * EPOCH_S]
 
 
 def majority_stages(asleep: Bools, awake: Bools) -> tuple[Stage, ...]:
     """The state of most of each 30 s. A second that is in both is sleep, and so is a tie."""
     votes = np.stack([asleep, awake & ~asleep, ~awake & ~asleep]).reshape(3, -1, EPOCH_S).sum(axis=2)
     names: tuple[Stage, ...] = ("S", "W", "?")
-    return tuple(names[i] for i in votes.argmax(axis=0))
+    return tuple(names[i] for i in votes.argmax(axis=0).tolist())

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
 from functools import cache
@@ -60,6 +59,10 @@ class Model:
     parameters: Mapping[str, Any]
     """The fields of the method's own dataclass."""
 
+    def __post_init__(self) -> None:
+        if self.people < 1:
+            raise InputError("the model's 'people' is not positive; train it again")
+
     def parameters_as(self, kind: type[T]) -> T:
         return _checked(kind, self.parameters, "parameters")
 
@@ -103,6 +106,8 @@ def shipped(name: str) -> Model:
 
 def _checked(kind: Any, value: Any, name: str) -> Any:
     """JSON's `value` as the annotated type `kind`."""
+    if kind is float and type(value) in (int, float) and abs(value) < 1e15:
+        return value
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is UnionType:
         return None if value is None else _checked(arguments[0], value, name)
@@ -113,8 +118,7 @@ def _checked(kind: Any, value: Any, name: str) -> Any:
     if origin is tuple and isinstance(value, list | tuple):
         return tuple(_checked(arguments[0], item, name) for item in value)
     if (
-        (kind is float and type(value) in (int, float) and abs(value) < 1e15 and math.isfinite(value))
-        or (kind in (int, str, bool) and type(value) is kind)
+        (kind in (int, str, bool) and type(value) is kind)
         or (origin is Literal and value in arguments)
         or (origin is Mapping and isinstance(value, Mapping))
     ):
