@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from eupnea.breathing.settings import BreathingSettings
+from eupnea.sleep.methods import method_named
 from eupnea.sleep.settings import SleepSettings
 
 
@@ -10,3 +11,6 @@ from eupnea.sleep.settings import SleepSettings
 class Settings:
     breathing: BreathingSettings = field(default_factory=BreathingSettings)
     sleep: SleepSettings = field(default_factory=SleepSettings)
+
+    def __post_init__(self) -> None:
+        method_named(self.sleep.method)  # now, rather than once for every night of a batch

@@ -1,0 +1,75 @@
+"""Every way to change a rule or a threshold. The command gets `settings`.
+
+Each of these overrides the one before: the defaults, --settings, the named options, --set.
+"""
+
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from eupnea.cli.options.breathing import breathing_options
+from eupnea.cli.options.group import Command, option_group
+from eupnea.cli.options.sleep import sleep_options
+
+if TYPE_CHECKING:
+    from eupnea.settings import Settings
+
+_FITTED = ("sleep.ratio.", "sleep.stability.")
+
+
+def _settings(
+    settings_file: Path | None, changes: tuple[str, ...], breathing: dict[str, Any], sleep: dict[str, Any]
+) -> "Settings":
+    from eupnea.formats.settings_file import flattened, parse_change, read_changes, settings_with
+
+    from_file = read_changes(settings_file) if settings_file else {}
+    named = dict(flattened({"breathing": breathing, "sleep": sleep}))
+    # Some options give a whole section, which does not say which of its values the user chose.
+    for section in (key for key, value in named.items() if is_dataclass(value)):
+        if any(key.startswith(f"{section}.") for key in from_file):
+            raise click.UsageError(
+                f"{settings_file} and an option both set {section}: use --set {section}.KEY=VALUE instead."
+            )
+    typed = {key: value for text in changes for key, value in parse_change(text).items()}
+    if "sleep.model" in named and any(key.startswith(_FITTED) for key in from_file | typed):
+        raise click.UsageError("A model brings its own thresholds: leave out --model, or those settings.")
+    return settings_with(from_file | named | typed)
+
+
+def _list_settings(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from eupnea.formats.settings_file import settings_toml
+        from eupnea.settings import Settings
+
+        click.echo(settings_toml(Settings()), nl=False)
+        context.exit()
+
+
+_own_options = option_group(
+    "settings",
+    _settings,
+    click.option(
+        "--settings", "settings_file", type=Path, metavar="FILE", help="Rules and thresholds in TOML."
+    ),
+    click.option(
+        "--set",
+        "changes",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="One setting, as breathing.min_event_s=12.",
+    ),
+    click.option(
+        "--list-settings",
+        is_flag=True,
+        is_eager=True,
+        expose_value=False,
+        callback=_list_settings,
+        help="Print every setting with its default, as TOML, and stop.",
+    ),
+)
+
+
+def settings_options(command: Command) -> Command:
+    return breathing_options(sleep_options(_own_options(command)))
