@@ -11,7 +11,11 @@ from eupnea.sleep.night import Hypnogram
 
 
 def reviewed_breathing(recording: Recording, automatic: Breathing, events: Sequence[Event]) -> Breathing:
-    """A table that excludes nothing keeps the automatic exclusions, or lost signal would dilute the AHI."""
+    """A table that excludes nothing keeps the automatic exclusions, or lost signal would dilute the AHI.
+
+    To overrule them all, a table excludes a span of no length. That row stays in the result, so that the
+    result's own table says the same.
+    """
     late = [event for event in events if event.onset_s > recording.duration_s]
     if late:
         raise InputError(

@@ -1,6 +1,7 @@
 """A person's scoring: the tables of events and of sleep stages."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import get_args
 
@@ -10,7 +11,7 @@ from eupnea.errors import InputError, naming
 from eupnea.formats.labels import fold
 from eupnea.formats.table import Table, read_table
 from eupnea.recording import EPOCH_S, MAX_DURATION_S
-from eupnea.result import Event, EventType, Position, Stage
+from eupnea.result import Epoch, Event, EventType, Position, Stage
 from eupnea.signals import Floats
 
 _ONSET = ("onset", "start", "start_s", "start time", "time_s", "time", "seconds")
@@ -81,6 +82,22 @@ def read_stages(path: Path) -> tuple[Stage, ...]:
                     f"line {row.line} gives an epoch a second stage; give onsets in seconds, 30 apart"
                 )
         return tuple(stages.get(epoch, "?") for epoch in range(stops.max()))
+
+
+def events_table(events: Iterable[Event]) -> str:
+    """Times keep every digit, so that `read_events` gives the same events back."""
+    rows = [f"{_exact(event.onset_s)},{_exact(event.duration_s)},{event.type}\n" for event in events]
+    return "".join(["onset_s,duration_s,type\n", *rows])
+
+
+def epochs_table(epochs: Iterable[Epoch]) -> str:
+    """What `read_stages` reads, with the position beside each stage."""
+    rows = [f"{epoch.onset_s},{epoch.stage},{epoch.position}\n" for epoch in epochs]
+    return "".join(["onset_s,stage,position\n", *rows])
+
+
+def _exact(time_s: float) -> str:
+    return repr(float(time_s)).removesuffix(".0")
 
 
 def _seconds(table: Table, column: str, least: float = -EPOCH_S) -> Floats:
