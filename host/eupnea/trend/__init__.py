@@ -1,0 +1,1 @@
+"""One patient's nights, side by side."""
