@@ -1,0 +1,73 @@
+"""The clinician's report of one night."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import astuple
+from datetime import timedelta
+from typing import Any
+
+from eupnea import indices
+from eupnea.formats.settings_file import changed_settings, flattened, toml_value
+from eupnea.recording import EPOCH_S, Recording
+from eupnea.report import wording
+from eupnea.report.command import command_line
+from eupnea.report.overview import overview_signals
+from eupnea.report.pages import render
+from eupnea.report.traces import channel_title, viewer_traces
+from eupnea.result import Result
+
+_SCALE_PER_H = (0, *indices.SEVERITY_CUTS_PER_H, 60)
+
+
+def night_report(
+    recording: Recording, result: Result, *, patient: str = "", command: Sequence[str] = ("eupnea", "score")
+) -> str:
+    """`command` scores this night again; the page adds the tables that it saves."""
+    timeline = indices.Timeline(result.recording_s, result.events, result.epochs)
+    has_airflow = result.analysed_s is not None
+    index_warnings = indices.compute_indices(timeline, has_airflow=has_airflow).warnings
+    return render(
+        "night.html",
+        result=result,
+        recording=recording,
+        patient=patient,
+        end=recording.start and recording.start + timedelta(seconds=recording.duration_s),
+        has_airflow=has_airflow,
+        index_warnings=index_warnings,
+        other_warnings=[warning for warning in result.warnings if warning not in index_warnings],
+        scale=list(zip(indices.SEVERITIES, _SCALE_PER_H, strict=False)),
+        sensors=[(channel_title(role, channel), channel) for role, channel in recording.channels.items()],
+        settings={key: toml_value(value) for key, value in flattened(result.settings) if value is not None},
+        changed=changed_settings(result.settings),
+        data=_page_data(recording, result, command),
+    )
+
+
+def _page_data(recording: Recording, result: Result, command: Sequence[str]) -> dict[str, Any]:
+    start = recording.start
+    return {
+        "id": hashlib.sha256(result.to_json().encode()).hexdigest()[:16],
+        "file_stem": re.sub(r"[^A-Za-z0-9]+", "-", result.name).strip("-")[:60] or "night",
+        "command": command_line(command),
+        "duration_s": result.recording_s,
+        "clock_s": start and 3600 * start.hour + 60 * start.minute + start.second,
+        "has_airflow": result.analysed_s is not None,
+        "has_snore": result.breathing.snore is not None,
+        "stages_imported": result.sleep_method == "manual",
+        "events": [astuple(event) for event in result.events],
+        "stages": [epoch.stage for epoch in result.epochs],
+        "positions": [epoch.position for epoch in result.epochs],
+        "rules": {
+            "epoch_s": EPOCH_S,
+            "min_index_time_s": indices.MIN_INDEX_TIME_S,
+            "min_usable_s": indices.MIN_USABLE_S,
+            "cuts_per_h": indices.SEVERITY_CUTS_PER_H,
+            "severities": indices.SEVERITIES,
+            "scale_per_h": _SCALE_PER_H,
+            "counted": wording.COUNTED,
+        },
+        "names": {"events": wording.EVENTS, "stages": wording.STAGES, "positions": wording.POSITIONS},
+        "overview": overview_signals(recording),
+        "traces": viewer_traces(recording),
+    }

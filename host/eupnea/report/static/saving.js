@@ -1,0 +1,66 @@
+// Saving the tables that --events and --stages read, printing, and the warning before work is lost.
+
+let saved = original;
+
+const table = (heading, rows) => [heading, ...rows, ""].join("\n");
+const eventsTable = () => table("onset_s,duration_s,type", scoring.now.events.map(rowOf));
+const stagesTable = () =>
+  table("onset_s,stage,position", scoring.now.stages.map((stage, i) => `${i * rules.epoch_s},${stage},${night.positions[i]}`));
+
+function download(link, name, text) {
+  URL.revokeObjectURL(link.href);
+  link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  link.download = link.textContent = name;
+  link.click();
+}
+
+/** The names carry the time, or the browser would rename a second save and the command would read the first. */
+function save() {
+  byId("viewer").focus({ preventScroll: true }); // applies a half-typed length
+  const now = new Date();
+  const moment = [now.getMonth() + 1, now.getDate(), "-", now.getHours(), now.getMinutes(), now.getSeconds()];
+  const stem = `${night.file_stem}-${now.getFullYear()}${moment.map((part) => (part === "-" ? part : twoDigits(part))).join("")}`;
+  download(byId("events-file"), `${stem}.events.csv`, eventsTable());
+  download(byId("stages-file"), `${stem}.stages.csv`, stagesTable());
+  // Stages that nobody touched are left to their method, so that the new report still calls them an estimate.
+  const stages = night.stages_imported || !sameStages(scoring.now, original) ? ` --stages ${stem}.stages.csv` : "";
+  byId("command").textContent = `${night.command} --events ${stem}.events.csv${stages}`;
+  byId("copy").textContent = "Copy the command";
+  byId("saved").showModal();
+  saved = scoring.now;
+  showSaveState();
+}
+
+const isUnsaved = () => !isSame(scoring.now, saved);
+
+function showSaveState() {
+  const kept = storeDraft();
+  const state = byId("save-state");
+  state.hidden = !isUnsaved() && isSame(scoring.now, original);
+  state.textContent = !isUnsaved() ? "Edits saved" : kept ? "Unsaved edits" : "Unsaved edits, in this tab only";
+  state.classList.toggle("caution", isUnsaved());
+}
+
+async function copyCommand() {
+  getSelection().selectAllChildren(byId("command"));
+  try {
+    await navigator.clipboard.writeText(byId("command").textContent);
+    byId("copy").textContent = "Copied";
+  } catch {
+    byId("copy").textContent = "Press Ctrl+C to copy";
+  }
+}
+
+function startSaving() {
+  const interpretation = byId("interpretation");
+  const mirror = () => (byId("printed-interpretation").textContent = interpretation.value);
+  byId("save").onclick = save;
+  byId("copy").onclick = copyCommand;
+  byId("print").onclick = () => print();
+  interpretation.oninput = mirror;
+  addEventListener("beforeprint", mirror);
+  addEventListener("beforeunload", (leaving) => {
+    if (isUnsaved() || interpretation.value.trim()) leaving.preventDefault();
+  });
+  listen(["scoring"], showSaveState);
+}

@@ -1,0 +1,80 @@
+// The events and stages as they stand, and every earlier state of them. A state is replaced, never changed.
+
+const rowOf = (event) => `${event.onset_s},${event.duration_s},${event.type}`;
+const eventOf = ([onset_s, duration_s, type]) => ({ onset_s: Number(onset_s), duration_s: Number(duration_s), type });
+
+/** A table with no excluded row would get the automatic ones back, so this row says "none". See review.py. */
+const NOTHING_EXCLUDED = eventOf([0, 0, "excluded"]);
+const isShown = (event) => event.type !== "excluded" || event.duration_s > 0;
+
+const original = { events: night.events.map(eventOf), stages: night.stages };
+
+const scoring = {
+  now: original,
+  indices: computeIndices(original),
+  past: [],
+  future: [],
+
+  change(parts) {
+    const next = { ...this.now, ...parts };
+    next.events = tidied(next.events);
+    if (isSame(next, this.now)) return;
+    this.past.push(this.now);
+    this.future = [];
+    this.adopt(next);
+  },
+
+  /** Either may be null: then it is an addition or a deletion. */
+  swapEvent(old, fresh) {
+    this.change({ events: [...this.now.events.filter((event) => event !== old), ...(fresh ? [fresh] : [])] });
+  },
+
+  /** Restage each epoch whose middle lies in the span, or else the one that holds the span's middle. */
+  restage(span, restaged) {
+    let [first, stop] = [span.onset_s, endOf(span)].map((edge_s) => Math.ceil(edge_s / rules.epoch_s - 0.5));
+    if (first === stop) {
+      first = Math.floor((span.onset_s + span.duration_s / 2) / rules.epoch_s);
+      stop = first + 1;
+    }
+    if (endOf(span) >= night.duration_s) stop = Infinity;
+    this.change({ stages: this.now.stages.map((stage, epoch) => (epoch >= first && epoch < stop ? restaged(stage) : stage)) });
+  },
+
+  undo() { this.travel(this.past, this.future); },
+  redo() { this.travel(this.future, this.past); },
+
+  travel(from, to) {
+    if (!from.length) return;
+    to.push(this.now);
+    this.adopt(from.pop());
+  },
+
+  adopt(state) {
+    this.now = state;
+    this.indices = computeIndices(state);
+    announce("scoring");
+  },
+
+  /** Why the indices leave an apnea or hypopnea out, if they do. */
+  whyUncounted(event) {
+    const { usable, asleep, staged } = this.indices;
+    if (!isCounted(event)) return null;
+    if (!startsIn(event, usable)) return "in neither index: it starts in excluded time";
+    return staged && !startsIn(event, asleep) ? "not in the AHI: it does not start in sleep" : null;
+  },
+};
+
+/** In order and without twins, as scoring.py leaves them. */
+function tidied(events) {
+  const isExcluded = (event) => event.type === "excluded";
+  const lostAll = original.events.some(isExcluded) && !events.some(isExcluded);
+  const unique = new Map([...events, ...(lostAll ? [NOTHING_EXCLUDED] : [])].map((event) => [rowOf(event), event]));
+  return [...unique.values()].sort(
+    (a, b) => a.onset_s - b.onset_s || a.duration_s - b.duration_s || (a.type < b.type ? -1 : 1),
+  );
+}
+
+const sameStages = (one, other) => one.stages.every((stage, epoch) => stage === other.stages[epoch]);
+const sameEvents = (one, other) =>
+  one.events.length === other.events.length && one.events.every((event, i) => rowOf(event) === rowOf(other.events[i]));
+const isSame = (one, other) => sameStages(one, other) && sameEvents(one, other);

@@ -1,0 +1,52 @@
+// The labelled strips above the signals: sleep, position and events.
+
+const SHORT_NAMES = {
+  obstructive_apnea: "OA", central_apnea: "CA", mixed_apnea: "MA", apnea: "A", hypopnea: "H",
+  desaturation: "Desat", flow_limitation: "FL", cheyne_stokes: "CSR", limb_movement: "LM",
+};
+const EVENT_STRIPS = [
+  { name: "Apneas, hypopneas", types: ["excluded", ...rules.counted], always: night.has_airflow },
+  { name: "Desaturations", types: ["desaturation"] },
+  { name: "Snores", types: ["snore"] },
+  { name: "Other events", types: ["cheyne_stokes", "leak", "flow_limitation", "rera", "arousal", "limb_movement", "mark"] },
+];
+const LETTER_PX = 6.5;
+
+const eventsInView = (types) =>
+  types.flatMap((type) => scoring.now.events.filter((event) => event.type === type && isShown(event) && view.shows(event)));
+
+/** With the longest of `texts` that fits. */
+function chip(span, className, texts, pixels) {
+  const style = view.cover(span);
+  const room_px = (parseFloat(style.width) / 100) * pixels;
+  const text = texts.find((each) => each && LETTER_PX * each.length + 6 < room_px) ?? "";
+  return element("span", `chip ${className} ${room_px < 6 ? "narrow" : ""}`, style, text);
+}
+
+function strip(name, chips, types = []) {
+  const field = element("div", "field", {}, chips);
+  field.dataset.types = types.join(" ");
+  return element("div", "lane", {}, element("span", "name", {}, name), field);
+}
+
+function stateStrip(name, values, stateNames, pixels) {
+  const runs = epochRuns(values).filter((run) => run.value !== "?");
+  const chipOf = (run) => chip(run, run.value === "W" ? "state wake" : "state", [stateNames[run.value]], pixels);
+  return runs.length ? [strip(name, runs.filter((run) => view.shows(run)).map(chipOf))] : [];
+}
+
+function eventChip(event, pixels) {
+  const [name, short, length] = [names.events[event.type], SHORT_NAMES[event.type], figure(event.duration_s, 0, "s")];
+  const texts = [`${name} ${length}`, short && `${short} ${length}`, short ?? name];
+  return chip(event, `${event.type} ${scoring.whyUncounted(event) ? "uncounted" : ""}`, texts, pixels);
+}
+
+function drawStrips(pixels) {
+  const used = ({ types, always }) => always || scoring.now.events.some((event) => types.includes(event.type));
+  byId("strips").replaceChildren(
+    ...stateStrip("Sleep", scoring.now.stages, names.stages, pixels),
+    ...stateStrip("Position", night.positions, names.positions, pixels),
+    ...EVENT_STRIPS.filter(used).map(({ name, types }) =>
+      strip(name, eventsInView(types).map((event) => eventChip(event, pixels)), types)),
+  );
+}

@@ -1,0 +1,151 @@
+"""The signals for the viewer, small enough to travel in the page."""
+
+import base64
+import math
+import zlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from eupnea.breathing.oximetry import clean_pulse, clean_spo2
+from eupnea.recording import Channel, Recording
+from eupnea.report import wording
+from eupnea.signals import Floats, band_pass, blocks, bridge, resample
+
+_BYTES_PER_H = 450_000
+"""Base64 makes 8 hours of this 4.8 MB, which leaves over 1 MB for the rest of the page."""
+_MISSING = -32768
+_STEPS_IN_TYPICAL_RANGE = 1000
+_BREATHING_BAND_HZ = (0.12, 0.55)
+_POSTURE_S = 120
+# In the order shown. Breathing has nothing to show above a few hertz.
+_HIGHEST_RATE_HZ = {
+    "flow": 32,
+    "effort": 12.5,
+    "abdomen": 12.5,
+    "accel": 5,
+    "snore": 10,
+    "spo2": 1,
+    "pulse": 1,
+    "leak": 2,
+    "mask_pressure": 5,
+    "ppg": 32,
+    "ecg": 128,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Trace:
+    role: str
+    title: str
+    channel: Channel
+
+
+def viewer_traces(recording: Recording) -> list[dict[str, Any]]:
+    """While they are too large, the largest gives up half its rate. Airflow goes last."""
+    traces = {trace.role: trace for trace in _traces(recording) if np.isfinite(trace.channel.samples).any()}
+    packed = {role: _packed(trace) for role, trace in traces.items()}
+    allowed = _BYTES_PER_H * max(recording.duration_s / 3600, 8) * 4 / 3
+
+    def size(role: str) -> int:
+        return sum(len(line["data"]) for line in packed[role]["lines"])
+
+    while sum(map(size, packed)) > allowed:
+        role = max(packed, key=lambda role: size(role) / (4 if role == "flow" else 1))
+        traces[role] = replace(traces[role], channel=_slowed(traces[role].channel, 2))
+        packed[role] = _packed(traces[role])
+    return list(packed.values())
+
+
+def channel_title(role: str, channel: Channel) -> str:
+    return wording.FLOW_KINDS.get(channel.kind or "") or wording.CHANNELS.get(role, role.capitalize())
+
+
+def _traces(recording: Recording) -> list[_Trace]:
+    channels = dict(recording.channels)
+    for role, clean, unit in (("spo2", clean_spo2, "%"), ("pulse", clean_pulse, "bpm")):
+        if role in channels:
+            channels[role] = replace(channels[role], samples=clean(channels[role]), rate_hz=1, unit=unit)
+    if "pulse" not in channels and recording.beats_s is not None and len(recording.beats_s) > 1:
+        channels["pulse"] = _heart_rate(recording.beats_s, recording.duration_s)
+    traces = []
+    for role, highest_hz in _HIGHEST_RATE_HZ.items():
+        if channel := channels.get(role):
+            title, factor = channel_title(role, channel), math.ceil(channel.rate_hz / highest_hz - 1e-6)
+            channel = _loudness(channel, factor) if role == "snore" else _slowed(channel, factor)
+            if role == "accel" and recording.worn == "chest" and channel.rate_hz > 2 and len(channel.samples):
+                title, channel = "Chest motion", _breathing_motion(channel)
+            traces.append(_Trace(role, title, channel))
+    return traces
+
+
+def _slowed(channel: Channel, factor: int) -> Channel:
+    samples = channel.samples[: len(channel.samples) // factor * factor]
+    means = samples.reshape(-1, factor, *samples.shape[1:]).mean(axis=1)
+    return replace(channel, samples=means, rate_hz=channel.rate_hz / factor)
+
+
+def _loudness(snore: Channel, factor: int) -> Channel:
+    """A microphone's sound would average to nothing."""
+    if factor == 1:
+        return snore
+    samples = blocks(snore.samples, factor)
+    is_sound = (snore.samples < 0).any()
+    peaks = np.ptp(samples, axis=1) / 2 if is_sound else samples.max(axis=1)
+    return replace(snore, samples=peaks, rate_hz=snore.rate_hz / factor)
+
+
+def _breathing_motion(accel: Channel) -> Channel:
+    """Breathing tilts the chest by a few thousandths of g, in a direction that changes with the posture."""
+    axes = np.column_stack(
+        [band_pass(bridge(x), accel.rate_hz, *_BREATHING_BAND_HZ) for x in accel.samples.T]
+    )
+    width = round(_POSTURE_S * accel.rate_hz)
+    directions = [np.ones(3)]
+    for start in range(0, len(axes), width):
+        block = axes[max(0, start - width // 2) : start + width * 3 // 2]
+        sizes = np.linalg.norm(block, axis=1)
+        calm = block[sizes <= 3 * np.median(sizes)]
+        direction = np.linalg.eigh(calm.T @ calm).eigenvectors[:, -1]
+        directions.append(direction if direction @ directions[-1] >= 0 else -direction)
+    middles = (np.arange(len(directions) - 1) + 0.5) * width
+    weights = [np.interp(np.arange(len(axes)), middles, x) for x in np.transpose(directions[1:])]
+    motion_mg = 1000 * np.sum(axes.T * weights, axis=0)
+    samples = np.where(np.isnan(accel.samples).any(axis=1), np.nan, motion_mg)
+    return replace(accel, samples=samples, unit="mg", label="accelerometer")
+
+
+def _heart_rate(beats_s: Floats, duration_s: float) -> Channel:
+    intervals_s = np.diff(beats_s)
+    rates_bpm = np.where(intervals_s < 3, 60 / np.maximum(intervals_s, 0.2), np.nan)
+    samples = np.interp(np.arange(0, duration_s, 0.25), beats_s[1:], rates_bpm, np.nan, np.nan)
+    return Channel(samples=resample(samples, 4, 1), rate_hz=1, unit="bpm", label="from beat times")
+
+
+def _packed(trace: _Trace) -> dict[str, Any]:
+    channel = trace.channel
+    lines = channel.samples.reshape(len(channel.samples), -1).T
+    known = channel.samples[np.isfinite(channel.samples)]
+    low, high = np.percentile(known, [5, 95]) if len(known) else (0.0, 0.0)
+    return {
+        "role": trace.role,
+        "title": trace.title,
+        "label": channel.label,
+        "unit": channel.unit,
+        "rate_hz": channel.rate_hz,
+        "typical_range": float(high - low),
+        "lines": [_packed_line(line, float(high - low)) for line in lines],
+    }
+
+
+def _packed_line(samples: Floats, typical_range: float) -> dict[str, Any]:
+    """16-bit steps from sample to sample, low bytes then high bytes, deflated. traces.js undoes it."""
+    known = np.isfinite(samples)
+    low, high = (samples[known].min(), samples[known].max()) if known.any() else (0.0, 0.0)
+    step = max(typical_range / _STEPS_IN_TYPICAL_RANGE, (high - low) / 65534) or 1.0
+    middle = (low + high) / 2
+    counts = np.where(known, np.round((samples - middle) / step), _MISSING).astype("<i2")
+    planes = np.diff(counts, prepend=np.int16(0)).astype("<i2").view(np.uint8).reshape(-1, 2).T
+    data = base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode()
+    return {"middle": float(middle), "step": float(step), "data": data}

@@ -1,0 +1,70 @@
+"""What a page calls things. A name that is missing here is shown as it is."""
+
+EVENTS = {
+    "obstructive_apnea": "Obstructive apnea",
+    "central_apnea": "Central apnea",
+    "mixed_apnea": "Mixed apnea",
+    "apnea": "Unclassified apnea",
+    "hypopnea": "Hypopnea",
+    "desaturation": "Desaturation",
+    "snore": "Snore",
+    "flow_limitation": "Flow limitation",
+    "rera": "RERA",
+    "arousal": "Arousal",
+    "cheyne_stokes": "Cheyne-Stokes",
+    "limb_movement": "Limb movement",
+    "leak": "Leak",
+    "mark": "Patient's mark",
+    "excluded": "Excluded",
+}
+COUNTED = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea")
+
+# In the order of a hypnogram, from the top.
+STAGES = {
+    "W": "Wake",
+    "R": "REM",
+    "S": "Sleep",
+    "NREM": "NREM",
+    "N1": "N1",
+    "LIGHT": "Light",
+    "N2": "N2",
+    "N3": "N3",
+    "DEEP": "Deep",
+    "?": "Unknown",
+}
+POSITIONS = {"upright": "Upright", "supine": "Supine", "left": "Left", "right": "Right", "prone": "Prone"}
+
+FLOW_KINDS = {"pressure": "Nasal pressure", "flow": "Airflow", "thermistor": "Thermistor"}
+CHANNELS = {
+    "effort": "Effort belt",
+    "abdomen": "Abdomen belt",
+    "accel": "Acceleration",
+    "activity": "Activity counts",
+    "spo2": "SpO\N{SUBSCRIPT TWO}",
+    "pulse": "Pulse",
+    "snore": "Snore",
+    "leak": "Leak",
+    "mask_pressure": "Mask pressure",
+    "ppg": "PPG",
+    "ecg": "ECG",
+}
+
+SLEEP_METHODS = {
+    "manual": "Taken from a person's table of stages",
+    "combined": "Estimated from all the sensors together, without EEG",
+    "ratio": "Estimated from jumps in movement, without EEG",
+    "ratio-breathing": "Estimated from movement and the steadiness of breathing, without EEG",
+    "weighted-counts": "Estimated from weighted activity counts, without EEG",
+    "flow-states": "Estimated from the shape of breaths, without EEG",
+    "cardiorespiratory": "Estimated by a model of heartbeats, breathing or movement, without EEG",
+}
+HYPOPNEA_RULES = {
+    "aasm-3": "with a fall in SpO\N{SUBSCRIPT TWO} of 3 % or more",
+    "aasm-4": "with a fall in SpO\N{SUBSCRIPT TWO} of 4 % or more",
+    "flow-30": "judged without oximetry, by the air lost and by signs of obstruction; not an AASM rule",
+}
+EFFORT_SOURCES = {
+    "belt": "From the effort belt",
+    "accelerometer": "From the chest's motion, without a belt",
+    "airflow": "From the airflow alone, without an effort signal",
+}
