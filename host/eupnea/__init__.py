@@ -10,6 +10,7 @@ from eupnea.errors import InputError
 from eupnea.version import __version__
 
 if TYPE_CHECKING:
+    from eupnea.batch.run import score_batch
     from eupnea.formats.reader import read
     from eupnea.recording import Channel, Recording
     from eupnea.result import Event, Result
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "read",
     "score",
+    "score_batch",
 ]
 
 _HOMES = {
@@ -36,6 +38,7 @@ _HOMES = {
     "Settings": "settings",
     "read": "formats.reader",
     "score": "scoring",
+    "score_batch": "batch.run",
 }
 
 

@@ -1,41 +1,84 @@
 """`eupnea score`"""
 
+from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from eupnea.cli.options.breathing import breathing_options
 from eupnea.cli.options.reading import reading_options
-from eupnea.cli.options.sleep import sleep_options
+from eupnea.cli.options.review import review_options
+from eupnea.cli.options.settings import settings_options
+from eupnea.cli.options.typed import typed_options
+
+if TYPE_CHECKING:
+    from eupnea.batch.outcome import Outcome
+    from eupnea.settings import Settings
 
 
 @click.command()
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=Path)
 @click.option("--json", "as_json", is_flag=True, help="One JSON object a night, one a line.")
+@click.option(
+    "--out",
+    type=Path,
+    metavar="DIR",
+    help="Write report.html, result.json, events.csv and epochs.csv; for several nights, a folder each.",
+)
+@click.option("--force", is_flag=True, help="Score again what is done, and replace reviewed results.")
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Nights at a time (default: one a core).")
+@review_options
 @reading_options
-@breathing_options
-@sleep_options
+@settings_options
 def score(
     inputs: tuple[Path, ...],
     as_json: bool,
+    out: Path | None,
+    force: bool,
+    jobs: int | None,
+    review: dict[str, Any],
     reading: dict[str, Any],
-    breathing: dict[str, Any],
-    sleep: dict[str, Any],
-) -> None:
+    settings: "Settings",
+) -> int:
     """Work out sleep time and the AHI of each night.
 
     INPUT is a log, a card or folder, an EDF file, or a table of signals or beat times.
     """
-    import eupnea
-    from eupnea.breathing.settings import BreathingSettings
-    from eupnea.cli.summary import summary
-    from eupnea.errors import naming
-    from eupnea.formats.nights import find_nights
-    from eupnea.sleep.settings import SleepSettings
+    from eupnea.batch.job import Job
+    from eupnea.batch.nights import list_nights, score_night
+    from eupnea.cli.summary import notice
 
-    settings = eupnea.Settings(breathing=BreathingSettings(**breathing), sleep=SleepSettings(**sleep))
-    for night in [night for path in inputs for night in find_nights(path)]:
-        with naming(night):
-            result = eupnea.score(eupnea.read(night, **reading), settings)
-        click.echo(result.to_json() if as_json else summary(result))
+    options = typed_options(leaving_out={"as_json", "out", "force", "jobs", "events", "stages"})
+    job = Job(settings=settings, reading=reading, options=options, force=force, **review)
+    nights = list_nights(inputs)
+    if len(nights) == 1:
+        outcome = score_night(nights[0], job, out, reuse=False)
+        if outcome.message:
+            notice(outcome.message)
+        click.echo(_described(outcome, as_json))
+        return 0
+
+    from eupnea.batch.summary_table import SUMMARY
+    from eupnea.cli.batches import run_with_progress
+
+    outcomes = run_with_progress(
+        nights, job, out=out, workers=jobs, describe=lambda x: _described(x, as_json)
+    )
+    statuses = Counter(outcome.status for outcome in outcomes)
+    tally = ", ".join(f"{count} {status}" for status, count in statuses.most_common())
+    if out or not as_json:
+        notice(f"{len(nights)} nights: {tally}" + (f"; see {out / SUMMARY}" if out else ""))
+    return 1 if statuses["failed"] else 0
+
+
+def _described(outcome: "Outcome", as_json: bool) -> str | None:
+    from eupnea.batch.night_folder import REPORT
+    from eupnea.cli.summary import summary
+    from eupnea.formats.spreadsheet import one_line
+
+    if outcome.result is None:
+        return None
+    if as_json:
+        return outcome.result.to_json()
+    report = f"\n  {'Report':16}{one_line(str(outcome.folder / REPORT))}" if outcome.folder else ""
+    return summary(outcome.result) + report

@@ -1,0 +1,1 @@
+"""From nights on disk to results on disk, one night or many."""

@@ -1,0 +1,42 @@
+"""How a night is to be read and scored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from eupnea.errors import naming
+from eupnea.formats.log.blocks import parts_of
+from eupnea.formats.reader import read
+from eupnea.recording import Recording
+from eupnea.result import Event, Result, Stage
+from eupnea.scoring import score
+from eupnea.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    settings: Settings = field(default_factory=Settings)
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """The keyword arguments of `eupnea.read`."""
+    events: Sequence[Event] | None = None
+    stages: Sequence[Stage] | None = None
+    patient: str = ""
+    options: Sequence[str] = ()
+    """The same in the words of the command line, for the report to show."""
+    force: bool = False
+    """Score again what is done, and replace what a person reviewed."""
+
+    @property
+    def is_review(self) -> bool:
+        return self.events is not None or self.stages is not None
+
+    def run(self, night: Path) -> tuple[Recording, Result]:
+        with naming(night):
+            recording = read(night, **self.reading)
+            return recording, score(recording, self.settings, events=self.events, stages=self.stages)
+
+
+def files_of(night: Path) -> list[Path]:
+    """The files on disk that hold a night."""
+    return parts_of(night) if night.suffix.lower() == ".eup" else [night]

@@ -1,0 +1,106 @@
+"""One night's folder of outputs. A person's work in it is never lost."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+
+from eupnea.batch.job import Job, files_of
+from eupnea.batch.outcome import Outcome
+from eupnea.batch.stamp import Stamp, digest, digest_files, read_stamp, source_of, stamp_for, write_stamp
+from eupnea.errors import InputError, naming
+from eupnea.formats.atomic import write_atomically
+from eupnea.formats.results import read_results, result_json
+from eupnea.formats.scoring_tables import epochs_table, events_table
+from eupnea.result import Result
+
+REPORT, EVENTS, EPOCHS, RESULT = OUTPUTS = ("report.html", "events.csv", "epochs.csv", "result.json")
+REPLACED = "replaced-"
+
+
+@dataclass(frozen=True)
+class _Review:
+    manually_reviewed: bool
+
+
+def score_into(folder: Path, night: Path, job: Job, *, reuse: bool) -> Outcome:
+    """With `reuse`, a night that is done, or that a person has reviewed since, is left as it is."""
+    with naming(night):
+        if {source_of(folder / name) for name in OUTPUTS} & set(map(source_of, files_of(night))):
+            raise InputError(f"writing to {folder} would replace the recording; choose another --out")
+        wanted = stamp_for(night, job)
+    found = read_stamp(folder)
+    with naming(folder):
+        reviewed = _holds_review(folder, job)
+        same = reuse and not job.force and found is not None and found.scores_like(wanted)
+        if same and reviewed:
+            message = f"{night}: kept the reviewed result in {folder}; --force scores it afresh"
+            return Outcome(
+                path=night, status="reviewed", result=_stored(folder), folder=folder, message=message
+            )
+        if same and found and found.patient == job.patient and _intact(folder, found) == set(OUTPUTS):
+            return Outcome(path=night, status="unchanged", result=_stored(folder), folder=folder)
+        if reviewed and not (job.force or job.is_review):
+            changed = " from another recording, other options or another version" if reuse else ""
+            raise InputError(
+                f"it holds a reviewed result{changed}; pass its tables with --events and --stages, "
+                "choose another --out, or add --force, which keeps a copy"
+            )
+        result, outputs = _outputs(folder, night, job)
+        copy = _keep_copy(folder, outputs) if reviewed or _tables_edited(folder, found) else None
+    # The result follows the files that it vouches for, and the stamp comes last.
+    for name, content in outputs.items():
+        write_atomically(folder / name, content)
+    write_stamp(folder, replace(wanted, outputs={name: digest(content) for name, content in outputs.items()}))
+    message = f"{night}: the scoring that was in {folder} is kept in {copy}" if copy else ""
+    return Outcome(path=night, status="scored", result=result, folder=folder, message=message)
+
+
+def _outputs(folder: Path, night: Path, job: Job) -> tuple[Result, dict[str, bytes]]:
+    from eupnea.report.night import night_report
+
+    recording, result = job.run(night)
+    command = ["eupnea", "score", str(night.absolute()), *job.options, "--out", str(folder.absolute())]
+    texts = {
+        REPORT: night_report(recording, result, patient=job.patient, command=command),
+        EVENTS: events_table(result.events),
+        EPOCHS: epochs_table(result.epochs),
+        RESULT: result_json(result),
+    }
+    return result, {name: text.encode(errors="replace") for name, text in texts.items()}
+
+
+def _stored(folder: Path) -> Result:
+    return read_results(folder / RESULT, Result)[0]
+
+
+def _holds_review(folder: Path, job: Job) -> bool:
+    """A result that cannot be read may be a reviewed one."""
+    if not (folder / RESULT).exists():
+        return False
+    try:
+        return read_results(folder / RESULT, _Review)[0].manually_reviewed
+    except InputError as error:
+        if job.force:
+            return True
+        raise InputError(f"{error} (--force replaces it, and keeps a copy)") from error
+
+
+def _intact(folder: Path, stamp: Stamp | None) -> set[str]:
+    """The outputs that are as Eupnea wrote them."""
+    written = stamp.outputs if stamp else {}
+    present = [name for name in OUTPUTS if (folder / name).is_file()]
+    return {name for name in present if digest_files([folder / name]) == written.get(name)}
+
+
+def _tables_edited(folder: Path, stamp: Stamp | None) -> bool:
+    return any((folder / name).is_file() for name in {EVENTS, EPOCHS} - _intact(folder, stamp))
+
+
+def _keep_copy(folder: Path, new: dict[str, bytes]) -> Path | None:
+    old = {name: (folder / name).read_bytes() for name in OUTPUTS if (folder / name).is_file()}
+    if all(content == new[name] for name, content in old.items() if name != REPORT):
+        return None
+    copy = next(path for number in count(1) if not (path := folder / f"{REPLACED}{number}").exists())
+    for name, content in old.items():
+        write_atomically(copy / name, content)
+    return copy

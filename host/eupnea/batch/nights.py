@@ -1,0 +1,32 @@
+"""List the nights that were asked for, and score one of them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from eupnea.batch.job import Job
+from eupnea.batch.night_folder import score_into
+from eupnea.batch.outcome import Outcome
+from eupnea.batch.stamp import source_of
+from eupnea.errors import InputError, naming
+from eupnea.formats.nights import find_nights
+
+
+def list_nights(paths: Iterable[Path]) -> list[Path]:
+    """Each night once. A path that holds none stays in the list, and fails in its turn with the reason."""
+    nights: dict[str, Path] = {}
+    for path in paths:
+        try:
+            found = find_nights(path)
+        except (InputError, OSError):
+            found = [path]
+        for night in found:
+            nights.setdefault(source_of(night), night)
+    return list(nights.values())
+
+
+def score_night(night: Path, job: Job, folder: Path | None, *, reuse: bool = True) -> Outcome:
+    with naming(night):
+        find_nights(night)  # raises the reason, if `list_nights` found none here
+    if folder:
+        return score_into(folder, night, job, reuse=reuse)
+    return Outcome(path=night, status="scored", result=job.run(night)[1])

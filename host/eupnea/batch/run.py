@@ -1,0 +1,117 @@
+"""Many nights at once. One night's failure is that night's alone."""
+
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from eupnea.batch.folder_names import assign_folders
+from eupnea.batch.job import Job
+from eupnea.batch.nights import list_nights, score_night
+from eupnea.batch.outcome import Outcome
+from eupnea.batch.summary_table import SUMMARY, summary_table
+from eupnea.errors import InputError, naming
+from eupnea.formats.atomic import write_atomically
+from eupnea.settings import Settings
+
+_MOST_WORKERS = 61  # the limit of a process pool on Windows
+
+_Folders = Mapping[Path, Path | None]
+_Ending = tuple[Path, Outcome | BaseException]
+
+
+def score_batch(
+    paths: str | PathLike[str] | Iterable[str | PathLike[str]],
+    settings: Settings | None = None,
+    *,
+    out: str | PathLike[str] | None = None,
+    executor: Executor | None = None,
+    force: bool = False,
+    **read_options: Any,
+) -> list[Outcome]:
+    """Score every night in these files and folders, in a process on each core or on `executor`.
+
+    An outcome has `path`, `status`, `result`, `folder` and `message`. With `out`, each night gets a folder
+    of outputs there, beside a summary.csv, and a night that is already done is not scored again unless
+    `force` is set. `read_options` are those of `read`.
+    """
+    listed = [paths] if isinstance(paths, str | PathLike) else paths
+    job = Job(settings=settings or Settings(), reading=read_options, force=force)
+    return run_batch(
+        list_nights(map(Path, listed)), job, out=None if out is None else Path(out), executor=executor
+    )
+
+
+def run_batch(
+    nights: Sequence[Path],
+    job: Job,
+    *,
+    out: Path | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    on_outcome: Callable[[Outcome], None] = lambda _: None,
+) -> list[Outcome]:
+    """`on_outcome` hears of each night as it ends. The list is in the order of `nights`."""
+    folders: _Folders = dict.fromkeys(nights)
+    if out:
+        with naming(out):
+            out.mkdir(parents=True, exist_ok=True)
+            folders = assign_folders(nights, out)
+    endings = _on_executor(executor, folders, job) if executor else _in_processes(folders, job, workers)
+    outcomes = {}
+    for night, ending in endings:
+        outcomes[night] = ending if isinstance(ending, Outcome) else _failure(night, ending)
+        on_outcome(outcomes[night])
+    ordered = [outcomes[night] for night in nights]
+    if out:
+        write_atomically(out / SUMMARY, summary_table(ordered))
+    return ordered
+
+
+def _on_executor(executor: Executor, folders: _Folders, job: Job) -> Iterator[_Ending]:
+    futures = {}
+    try:
+        for night, folder in folders.items():
+            try:
+                futures[executor.submit(score_night, night, job, folder)] = night
+            except BrokenExecutor as error:
+                yield night, error
+        for future in as_completed(futures):
+            yield futures[future], future.exception() or future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _in_processes(folders: _Folders, job: Job, workers: int | None) -> Iterator[_Ending]:
+    """A process that dies, for want of memory say, breaks its pool. The nights left get a process each."""
+    left = []
+    with _pool(min(workers or _core_count(), len(folders) or 1, _MOST_WORKERS)) as pool:
+        for night, ending in _on_executor(pool, folders, job):
+            if isinstance(ending, BrokenExecutor):
+                left.append(night)
+            else:
+                yield night, ending
+    for night in left:
+        with _pool(1) as pool:
+            yield from _on_executor(pool, {night: folders[night]}, job)
+
+
+def _pool(workers: int) -> Executor:
+    """Ctrl-C is left to the parent, so that a night under way is finished and none prints a traceback."""
+    return ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+
+
+def _core_count() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def _failure(night: Path, error: BaseException) -> Outcome:
+    message = str(error)
+    if not isinstance(error, InputError):
+        message = f"{night}: {type(error).__name__}: {error}; score this night alone to see more"
+    return Outcome(path=night, status="failed", message=message)

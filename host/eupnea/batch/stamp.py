@@ -1,0 +1,84 @@
+"""A note beside a night's outputs of what they were made from, so that a rerun knows what is done."""
+
+import hashlib
+import inspect
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from eupnea.batch.job import Job, files_of
+from eupnea.errors import InputError, naming
+from eupnea.formats.atomic import write_atomically
+from eupnea.formats.reader import read
+from eupnea.formats.typed import as_dataclass
+from eupnea.version import __version__
+
+_FILE = ".eupnea.json"
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stamp:
+    source: str
+    recording: str
+    """A digest of the night's bytes: a card's dates are too coarse, and copying changes them."""
+    method: str
+    """A digest of the settings, the read options and Eupnea's version."""
+    patient: str
+    outputs: Mapping[str, str] = field(default_factory=dict)
+    """A digest of each file as it was written."""
+
+    def scores_like(self, other: "Stamp") -> bool:
+        return (self.recording, self.method) == (other.recording, other.method)
+
+
+def stamp_for(night: Path, job: Job) -> Stamp:
+    defaults = {name: x.default for name, x in inspect.signature(read).parameters.items()}
+    reading = {
+        name: digest_files([Path(value)]) if _is_file(name, value) else value
+        for name, value in job.reading.items()
+        if value != defaults.get(name) and value != {}
+    }
+    method = json.dumps([__version__, asdict(job.settings), reading], sort_keys=True, default=sorted)
+    return Stamp(
+        source=source_of(night),
+        recording=digest_files(files_of(night)),
+        method=digest(method.encode()),
+        patient=job.patient,
+    )
+
+
+def source_of(night: Path) -> str:
+    return os.path.normcase(os.path.realpath(night))
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def digest_files(paths: Iterable[Path]) -> str:
+    digests = []
+    for path in paths:
+        with naming(path), path.open("rb") as file:
+            digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return " ".join(digests)
+
+
+def read_stamp(folder: Path) -> Stamp | None:
+    """None for one that is missing, damaged or of another version: its night is then simply not done."""
+    try:
+        document = json.loads((folder / _FILE).read_bytes())
+        stamp = as_dataclass(Stamp, document)
+    except (OSError, ValueError, InputError):
+        return None
+    return stamp if document.get("format_version") == _FORMAT_VERSION else None
+
+
+def write_stamp(folder: Path, stamp: Stamp) -> None:
+    write_atomically(folder / _FILE, json.dumps({"format_version": _FORMAT_VERSION, **asdict(stamp)}) + "\n")
+
+
+def _is_file(name: str, value: object) -> bool:
+    return isinstance(value, os.PathLike) or (name == "oximeter" and value is not None)

@@ -1,0 +1,95 @@
+"""`eupnea export`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from eupnea.cli.options.reading import reading_options
+from eupnea.cli.options.review import review_options
+from eupnea.cli.options.settings import settings_options
+
+if TYPE_CHECKING:
+    from eupnea.settings import Settings
+
+_ENDINGS = {"edf": (".edf",), "csv": (".csv", ".events.csv", ".stages.csv")}
+
+
+@click.command()
+@click.argument("night", metavar="INPUT", type=Path)
+@click.option("--out", required=True, type=Path, metavar="PATH", help="NAME.edf, NAME.csv or a folder.")
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(list(_ENDINGS), case_sensitive=False),
+    help="By default the ending of --out, or edf for a folder.",
+)
+@click.option(
+    "--rate-hz",
+    type=click.FloatRange(0.1),
+    metavar="N",
+    help="Average a CSV down to this many rows a second.",
+)
+@click.option("--force", is_flag=True, help="Replace files that exist. The recording is never replaced.")
+@review_options
+@reading_options
+@settings_options
+def export(
+    night: Path,
+    out: Path,
+    kind: str | None,
+    rate_hz: float | None,
+    force: bool,
+    review: dict[str, Any],
+    reading: dict[str, Any],
+    settings: "Settings",
+) -> None:
+    """Write a night and its scoring as EDF+ or CSV.
+
+    EDF+ holds the events and stages as annotations. A CSV of the signals gets NAME.events.csv and
+    NAME.stages.csv beside it.
+    """
+    from eupnea.batch.job import Job
+    from eupnea.formats.atomic import write_atomically
+    from eupnea.formats.export.edf_plus import edf_plus
+    from eupnea.formats.export.signal_csv import signal_csv
+    from eupnea.formats.scoring_tables import epochs_table, events_table
+    from eupnea.formats.spreadsheet import one_line
+
+    ending = out.suffix.lower().lstrip(".")
+    names_file = ending in _ENDINGS and not out.is_dir()
+    kind = kind or (ending if names_file else "edf")
+    if names_file and kind != ending:
+        raise click.UsageError(f"{out} does not end in .{kind}: change --out or --format.")
+    if rate_hz is not None and (kind != "csv" or not rate_hz > 0):
+        raise click.UsageError(
+            "--rate-hz takes a number, and is for CSV: EDF+ keeps each channel's own rate."
+        )
+
+    job = Job(settings=settings, reading=reading, **review)
+    recording, result = job.run(night)
+    first = out if names_file else out / f"{recording.name}.{kind}"
+    paths = [first, *(first.with_name(first.stem + ending) for ending in _ENDINGS[kind][1:])]
+    _check_targets(paths, night, force)
+    if kind == "edf":
+        contents = [edf_plus(recording, result, job.patient)]
+    else:
+        contents = [signal_csv(recording, rate_hz), events_table(result.events), epochs_table(result.epochs)]
+    for path, content in zip(paths, contents, strict=True):
+        write_atomically(path, content)
+        click.echo(one_line(str(path)))
+
+
+def _check_targets(paths: list[Path], night: Path, force: bool) -> None:
+    from eupnea.batch.job import files_of
+    from eupnea.errors import InputError, naming
+    from eupnea.formats.nights import find_nights
+
+    for path in paths:
+        with naming(path):
+            if not path.exists():
+                continue
+            if any(path.samefile(source) for source in files_of(find_nights(night)[0])):
+                raise InputError("that is the recording itself; choose another --out")
+            if not force:
+                raise InputError("it exists already; choose another --out, or add --force to replace it")

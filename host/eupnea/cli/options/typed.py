@@ -1,0 +1,24 @@
+"""The options that the user typed, so that a report can show how to repeat them."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import click
+
+
+def typed_options(*, leaving_out: Collection[str]) -> tuple[str, ...]:
+    """Paths are made absolute, because the command will be run from another folder."""
+    context = click.get_current_context()
+    words = []
+    for option in context.command.params:
+        name = option.name or ""
+        typed = context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE
+        if not isinstance(option, click.Option) or not typed or name in leaving_out:
+            continue
+        value = context.params[name]
+        if option.is_flag:
+            words.append(option.secondary_opts[0] if value is False else option.opts[0])
+            continue
+        for each in value if option.multiple else [value]:
+            words += [option.opts[0], str(each.absolute() if isinstance(each, Path) else each)]
+    return tuple(words)

@@ -1,0 +1,68 @@
+"""The nights of a trend: stored results are read, and recordings are scored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import click
+
+from eupnea.batch.job import Job
+from eupnea.batch.nights import list_nights, score_night
+from eupnea.batch.stamp import read_stamp
+from eupnea.batch.stored import find_results
+from eupnea.cli.batches import run_with_progress
+from eupnea.cli.summary import notice
+from eupnea.errors import InputError
+from eupnea.formats.results import read_results
+from eupnea.result import Result
+from eupnea.trend.nights import StoredNight
+
+
+@dataclass(frozen=True)
+class Gathered:
+    nights: list[StoredNight]
+    """In the order given."""
+    patient: str
+    failures: int
+    warnings: list[str]
+
+
+def gather(inputs: Sequence[Path], job: Job) -> Gathered:
+    stored = {path: find_results(path) for path in inputs}
+    sources = list(dict.fromkeys(x for path in inputs for x in stored[path] or list_nights([path])))
+    results = [path for path in sources if any(path in found for found in stored.values())]
+    if results and job.options:
+        raise click.UsageError(
+            f"{results[0]} is already scored, so {job.options[0]} cannot apply: give the recordings instead."
+        )
+    found = _scored([path for path in sources if path not in results], job, alone=len(sources) == 1)
+    for path in results:
+        try:
+            found[path] = read_results(path, StoredNight)
+        except InputError as error:
+            if len(sources) == 1:
+                raise
+            notice(str(error))
+    if not found:
+        raise InputError("none of the nights could be used; give results of eupnea score, or recordings")
+
+    failures = len(sources) - len(found)
+    warnings = [f"Files that could not be used ({failures}) are missing from the trend."] if failures else []
+    patients = sorted({stamp.patient for path in results if (stamp := read_stamp(path.parent))} - {""})
+    if len(patients) > 1:
+        warnings.append(
+            f"The results name different patients ({'; '.join(patients)}), but a trend is of one."
+        )
+    nights = [night for path in sources for night in found.get(path, [])]
+    return Gathered(nights, patients[0] if len(patients) == 1 else "", failures, warnings)
+
+
+def _scored(nights: Sequence[Path], job: Job, *, alone: bool) -> dict[Path, list[StoredNight]]:
+    if not nights:
+        return {}
+    outcomes = [score_night(nights[0], job, None)] if alone else run_with_progress(nights, job)
+    return {outcome.path: [_as_stored(outcome.result)] for outcome in outcomes if outcome.result}
+
+
+def _as_stored(result: Result) -> StoredNight:
+    return StoredNight(**{field.name: getattr(result, field.name) for field in fields(StoredNight)})

@@ -1,0 +1,1 @@
+"""A night in the formats that other programs read."""

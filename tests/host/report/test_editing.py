@@ -1,0 +1,192 @@
+"""The report in a real browser, used as a clinician uses it."""
+
+import json
+import os
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+LIVE_TEXTS = """() => [
+  ...[...document.querySelectorAll("[data-live]")].map((x) => [x.dataset.live, x.textContent.trim()]),
+  ...[...document.querySelectorAll("#warnings .of-indices")].map((x) => x.textContent),
+  { ...document.getElementById("verdict").dataset },
+]"""
+
+
+def live(page, key):
+    return page.locator(f"[data-live='{key}']").first.text_content().strip()
+
+
+def point(page, time_s):
+    """Where a time is on the airflow's plot."""
+    box = page.locator("#surface").bounding_box()
+    plot = page.locator("#plots canvas").first.bounding_box()
+    return box["x"] + page.evaluate("(s) => view.placeOf(s)", time_s) * box["width"], plot["y"] + 20
+
+
+def drag(page, start_s, end_s):
+    page.mouse.move(*point(page, start_s))
+    page.mouse.down()
+    page.mouse.move(*point(page, end_s), steps=3)
+    page.mouse.up()
+
+
+def select_span(page, onset_s, duration_s):
+    page.locator("#viewer").scroll_into_view_if_needed()
+    page.keyboard.press("e")
+    for field, value in (("#onset", onset_s), ("#duration", duration_s)):
+        page.fill(field, str(value))
+        page.keyboard.press("Enter")
+
+
+def save(page, folder):
+    """The command that the page shows, for the files that it saved."""
+    downloads = []
+    page.on("download", lambda download: downloads.append(download))
+    with page.expect_download(lambda download: download.suggested_filename.endswith(".stages.csv")):
+        page.keyboard.press("Control+s")
+    while len(downloads) < 2:
+        page.wait_for_event("download")
+    saved = {download.suggested_filename: folder / download.suggested_filename for download in downloads}
+    for download in downloads:
+        download.save_as(saved[download.suggested_filename])
+    return [saved.get(word, word) for word in shlex.split(page.text_content("#command"))[1:]]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the test splits the command as a POSIX shell does")
+def test_edits_give_the_same_figures_from_the_command_line(open_page, report, cli, tmp_path):
+    page = open_page(report)
+    automatic_ahi = live(page, "ahi")
+    page.keyboard.type("nnn")
+    page.keyboard.press("Delete")
+    page.keyboard.type("nm")
+    end_s = page.evaluate("endOf(view.selected)")
+    drag(page, end_s, end_s + 7)
+    assert page.evaluate("endOf(view.selected)") == pytest.approx(end_s + 7, abs=0.5)
+    drag(page, end_s + 10, end_s + 21)
+    page.select_option("#add-type", "apnea")
+    assert live(page, "apnea.count") == "1"
+    select_span(page, 7000, 1500)
+    page.click("#mark-wake")
+    select_span(page, 3000.4, 200)
+    page.click("#exclude")
+    assert live(page, "ahi") != automatic_ahi
+    assert "not yet re-scored" in page.inner_text(".heading")
+
+    command = save(page, tmp_path)
+    recording = Path(command[1]).read_bytes()
+    command[command.index("--out") + 1] = tmp_path / "reviewed"
+    result = json.loads(cli(*command, "--json").stdout)
+    assert (result["ahi"], result["manually_reviewed"]) == (float(live(page, "ahi")), True)
+    assert result["settings"]["breathing"]["min_event_s"] == 11
+    assert Path(command[1]).read_bytes() == recording
+    for option, name in (("--events", "events.csv"), ("--stages", "epochs.csv")):
+        assert command[command.index(option) + 1].read_bytes() == (tmp_path / "reviewed" / name).read_bytes()
+
+    reviewed = open_page(tmp_path / "reviewed" / "report.html")
+    assert reviewed.evaluate(LIVE_TEXTS) == page.evaluate(LIVE_TEXTS)
+    assert reviewed.inner_text("h1") == "O'Neill; $HOME"
+    assert "Manually reviewed" in reviewed.inner_text(".heading")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the test splits the command as a POSIX shell does")
+def test_the_last_excluded_span_stays_deleted(open_page, report, cli, tmp_path):
+    page = open_page(report)
+    page.select_option("#step-through", "excluded")
+    page.click("#next")
+    page.click("#delete")
+    command = save(page, tmp_path)
+    assert "--stages" not in command
+    command[command.index("--out") + 1] = tmp_path
+    result = json.loads(cli(*command, "--json").stdout)
+    assert result["analysed_s"] == result["recording_s"]
+    assert (result["ahi"], result["rei"]) == (float(live(page, "ahi")), float(live(page, "rei")))
+    assert result["sleep_method"] != "manual"
+    assert command[command.index("--events") + 1].read_bytes() == (tmp_path / "events.csv").read_bytes()
+
+
+def test_undo_goes_back_to_the_figures_that_python_wrote(open_page, report):
+    page = open_page(report)
+    written = page.evaluate(LIVE_TEXTS)
+    select_span(page, 100, 5000)
+    page.keyboard.press("x")
+    assert (live(page, "adequacy"), live(page, "severity")) == ("Inadequate", "")
+    assert "No severity" in page.inner_text("#verdict")
+    page.keyboard.press("Control+z")
+    assert page.evaluate(LIVE_TEXTS) == written
+    assert page.is_hidden("#save-state")
+    page.keyboard.press("Control+y")
+    assert live(page, "adequacy") == "Inadequate"
+
+
+def test_unsaved_edits_warn_and_come_back(open_page, report):
+    page = open_page(report)
+    count = int(live(page, "count"))
+    page.keyboard.press("n")
+    page.keyboard.press("Delete")
+    assert page.inner_text("#save-state") == "Unsaved edits"
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    page.reload()
+    assert asked == ["beforeunload"]
+    assert int(live(page, "count")) == count - 1
+    page.click("#discard")
+    assert int(live(page, "count")) == count
+
+
+def test_edits_that_would_mislead_are_refused(open_page, report):
+    page = open_page(report)
+    written = page.evaluate(LIVE_TEXTS)
+    page.keyboard.press("n")
+    onset_s = page.evaluate("view.selected.onset_s")
+    page.fill("#duration", "-3")
+    page.keyboard.press("Enter")
+    assert "length" in page.inner_text("#status")
+    drag(page, onset_s - 12, onset_s + 5)
+    page.keyboard.press("h")
+    assert "overlaps" in page.inner_text("#status")
+    page.keyboard.press("n")
+    page.locator("#interpretation").press_sequentially("mowx")
+    page.locator("footer").click()
+    page.keyboard.press("Delete")
+    assert page.evaluate(LIVE_TEXTS) == written
+    assert page.is_disabled("#undo")
+
+
+def test_the_overview_leads_to_the_signals_at_every_zoom(open_page, report, recording):
+    page = open_page(report)
+    box = page.locator("#overview .cover").bounding_box()
+    page.mouse.click(box["x"] + 0.75 * box["width"], box["y"] + 10)
+    assert page.evaluate("view.middle_s") == pytest.approx(0.75 * recording.duration_s, abs=30)
+    viewer = page.locator("#viewer").bounding_box()
+    assert 0 < viewer["y"] < viewer["y"] + viewer["height"] <= 769
+
+    page.keyboard.type("+++++")
+    assert page.evaluate("view.duration_s") == 30
+    times_s, shown = page.evaluate("plots[0].plot.data")
+    flow = recording.channels["flow"]
+    assert shown == pytest.approx([flow.samples[int(s * flow.rate_hz)] for s in times_s], abs=0.1)
+    assert len(shown) >= 30 * flow.rate_hz
+    page.keyboard.type("-" * 9)
+    assert page.evaluate("[view.onset_s, view.duration_s]") == [0, recording.duration_s]
+    assert page.evaluate("Math.max(...plots[0].plot.data[1])") == pytest.approx(flow.samples.max(), abs=0.1)
+
+
+def test_stepping_visits_every_event_in_turn(open_page, report):
+    page = open_page(report)
+    page.keyboard.type("nnnp")
+    assert page.inner_text("#status").startswith("2 of ")
+    page.keyboard.type("pp")
+    assert page.inner_text("#status") == "There is no earlier one."
+    page.keyboard.press("Escape")
+    page.mouse.click(*point(page, page.evaluate("view.middle_s")))
+    assert page.inner_text("#status").startswith("1 of ")
+
+
+def test_a_report_works_alone_in_another_folder(open_page, report, tmp_path):
+    page = open_page(Path(shutil.copy(report, tmp_path)))
+    for part in ("#verdict .ahi b", "#verdict .rei b", ".scale", ".adequacy", "#warnings"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] < 768
