@@ -50,7 +50,7 @@ CHANNELS = {
 }
 
 SLEEP_METHODS = {
-    "manual": "Taken from a person's table of stages",
+    "manual": "From stages that a person scored or corrected; any that came from Eupnea remain an estimate",
     "combined": "Estimated from all the sensors together, without EEG",
     "ratio": "Estimated from jumps in movement, without EEG",
     "ratio-breathing": "Estimated from movement and the steadiness of breathing, without EEG",

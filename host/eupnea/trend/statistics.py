@@ -105,7 +105,7 @@ def _spread(values: Sequence[float]) -> Spread | None:
 
 
 def _deterioration(values: Sequence[float], name: str) -> tuple[bool | None, str]:
-    """A sudden rise shows in the last night, and a lasting one in the later half. Medians ignore an odd night."""
+    """A sudden rise shows in the last night, a lasting one in the later half. Medians pass over a freak."""
     if len(values) < 2:
         return None, "It takes two adequate nights to show a change."
     half = len(values) // 2

@@ -1,5 +1,6 @@
 // The whole night on one time axis, and the strip under the viewer that shows where it is.
 
+const CLOSE_ZOOM_S = 600;
 const ROW_REM = 0.95;
 const SNORE_COLUMN_S = 60;
 
@@ -102,7 +103,7 @@ function laneGroups() {
     [stateLane("Position", night.positions, names.positions, () => "")],
     [activityLane()],
     night.has_airflow ? breathing.map(eventLane) : [absentLane("Breathing events")],
-    [rangeLane("spo2", "SpO₂, %", 4.4, [80, 100], 90)],
+    [rangeLane("spo2", "SpO₂, %", 5.2, [80, 100], 90)],
     night.overview.pulse ? [rangeLane("pulse", "Pulse, bpm", 2.6, [60, 80])] : [],
     [snoreLane()],
     [...(night.has_airflow ? ["excluded"] : []), ...["mark"].filter(occurs)].map(eventLane),
@@ -114,7 +115,7 @@ function drawOverview() {
   const gridlines = ticks.map(({ place }) => element("i", "gridline", { left: percent(place) }));
   const cover = element("div", "cover", {}, gridlines, element("div", "window"));
   cover.onclick = (click) => {
-    view.duration_s = Math.min(view.duration_s, ZOOMS_S[4] ?? night.duration_s);
+    view.duration_s = Math.min(view.duration_s, CLOSE_ZOOM_S);
     view.moveTo(placeIn(cover, click) * night.duration_s);
     revealViewer();
   };
@@ -127,7 +128,10 @@ function drawOverview() {
 
 function placeWindows() {
   const style = { left: percent(view.onset_s / night.duration_s), width: percent(view.duration_s / night.duration_s) };
-  for (const frame of document.querySelectorAll(".window")) Object.assign(frame.style, style);
+  for (const marker of document.querySelectorAll(".window")) {
+    Object.assign(marker.style, style);
+    marker.hidden = view.duration_s === night.duration_s;
+  }
 }
 
 function startOverview() {

@@ -39,7 +39,7 @@ function headlineTexts({ ahi, rei, severity, adequate, tst_s, analysed_s }) {
     rei_note: rei === null ? noAirflow || "withheld: too little usable airflow" : "events an hour of usable airflow",
     severity: severity ?? "",
     tst: spanText(tst_s),
-    tst_note: tst_s === null ? "not measured" : byPerson ? "as scored by a person" : "estimated, without EEG",
+    tst_note: tst_s === null ? "not measured" : byPerson ? "from reviewed stages" : "estimated, without EEG",
     adequacy: adequate ? "Adequate" : "Inadequate",
     analysed: spanText(analysed_s),
   };

@@ -17,14 +17,23 @@ const eventColours = Object.fromEntries(Object.keys(names.events).map((type) => 
   return [type, colour];
 }));
 
+/** Excluded time is hatched, so that it is never taken for an event. */
+function hatching(ctx) {
+  const size = Math.round(8 * devicePixelRatio);
+  const tile = Object.assign(element("canvas"), { width: size, height: size }).getContext("2d");
+  for (let x = 0; x < size; x++) tile.fillRect(x, size - 1 - x, 1, 2);
+  return ctx.createPattern(tile.canvas, "repeat");
+}
+
 function drawBackdrop({ ctx, bbox }, role) {
   const x = (place) => bbox.left + clamp(place, 0, 1) * bbox.width;
   const fill = (from, to) => ctx.fillRect(x(from), 0, Math.max(x(to) - x(from), 1), ctx.canvas.height);
+  const hatched = hatching(ctx);
   ctx.save();
   ctx.fillStyle = "#e9edf0";
   for (const { place } of viewTicks()) fill(place, place);
   for (const event of eventsInView(shadedOn(role))) {
-    ctx.fillStyle = eventColours[event.type];
+    ctx.fillStyle = event.type === "excluded" ? hatched : eventColours[event.type];
     ctx.globalAlpha = scoring.whyUncounted(event) ? 0.07 : 0.17;
     fill(view.placeOf(event.onset_s), view.placeOf(endOf(event)));
   }
@@ -32,7 +41,7 @@ function drawBackdrop({ ctx, bbox }, role) {
 }
 
 function addPlot(trace) {
-  const rate = `${Number(trace.rate_hz.toPrecision(3))} Hz`;
+  const rate = `${Number(trace.rate_hz.toPrecision(3))}\u00a0Hz`;
   const details = [trace.lines.length > 1 ? "three axes" : trace.label, trace.unit, rate].filter(Boolean).join(" · ");
   const field = element("div");
   const name = element("span", "name", {}, trace.title, element("small", "", {}, details));
