@@ -28,7 +28,7 @@ class Airflow:
     kind: FlowKind | None = "flow"
     """None for a belt."""
     unfiltered: Floats = field(default_factory=lambda: np.empty(0))
-    """The sensor's own signal at RATE_HZ, centred, turned the right way up and otherwise untouched."""
+    """The sensor's own signal at RATE_HZ, zeroed, turned the right way up and otherwise untouched."""
     faults: Mapping[Fault, Bools] = field(default_factory=dict)
     """Why each unusable sample is so."""
 
@@ -47,8 +47,10 @@ def condition(channel: Channel) -> Airflow:
     raw = raw - np.median(raw)
     if channel.kind in ("pressure", "flow"):
         sensed = band_pass(raw, RATE_HZ, None, _HIGHEST_BREATH_HZ)
-        sensed -= _zero(sensed)
+        zero = _zero(sensed)
+        sensed -= zero
     else:
+        zero = 0.0
         # A thermistor and a belt have no zero: they wander with the room and the posture.
         sensed = band_pass(raw, RATE_HZ, _SLOWEST_BREATH_HZ, _HIGHEST_BREATH_HZ)
     if channel.kind == "pressure":
@@ -58,7 +60,7 @@ def condition(channel: Channel) -> Airflow:
     faults = find_faults(channel, raw, flow, missing)
     usable = ~np.logical_or.reduce(list(faults.values()))
     sign = _polarity(flow, usable)
-    return Airflow(sign * flow, usable, channel.kind, sign * raw, faults)
+    return Airflow(sign * flow, usable, channel.kind, sign * (raw - zero), faults)
 
 
 def _zero(sensed: Floats) -> Floats:

@@ -27,6 +27,7 @@ _FLOW_RULE = "flow-30"
 _CAUSES: dict[Fault, str] = {
     "gap": "nothing was recorded",
     "clipping": "the signal was stuck at the sensor's limit",
+    "slow sampling": "the channel has under one sample a second, too few to show a breath",
     "no breathing": "no breathing reached the sensor, which had come off or was bypassed by the mouth",
 }
 

@@ -24,15 +24,17 @@ class TypeRules:
     lag_s: float = 1.5
     """The ends of an apnea hold the last and the first breath's movement, and are left out."""
     belt_absent: float = 0.07
-    chest_absent: float = 0.2
-    chest_floor: float = 0.08
+    chest_absent: float = 0.25
+    chest_floor: float = 0.1
     """A heartbeat alone shakes the chest about this much."""
     resumed_ratio: float = 3.0
     """A mixed apnea's effort starts absent and ends at this many times the threshold."""
     open_airway: float = 3.0
     """The cardiogenic oscillation at which an open airway is as likely as a closed one."""
+    silent_airway: float = 2.0
+    """What noise gives; less than this is no surer sign of a closed airway."""
     surely_open_airway: float = 4.0
-    airway_weight: float = 2.0
+    airway_weight: float = 1.5
     undecided: float = 0.1
     """Evidence, a logarithm, within this of zero gives a plain apnea."""
 
@@ -90,7 +92,7 @@ def _by_chest(shares: tuple[float, float, float], oscillation: float | None, rul
         return "mixed_apnea"
     central = np.log(rules.chest_absent / whole)
     if oscillation:
-        central += rules.airway_weight * np.log(oscillation / rules.open_airway)
+        central += rules.airway_weight * np.log(max(oscillation, rules.silent_airway) / rules.open_airway)
     if abs(central) < rules.undecided:
         return "apnea"
     return "central_apnea" if central > 0 else "obstructive_apnea"

@@ -8,6 +8,7 @@ from eupnea.signals import Floats
 BAND_HZ = (0.75, 3.0)
 _WINDOW_S = 6
 _FFT_LENGTH = 128
+_OVERTONE_SHARE = 0.1
 
 
 def cardiogenic_oscillation(airflow: Airflow, onset_s: float, end_s: float) -> float | None:
@@ -30,6 +31,8 @@ def _band_power(windows: Floats) -> Floats:
     frequency_hz = np.fft.rfftfreq(_FFT_LENGTH, 1 / RATE_HZ)
     inside = (frequency_hz >= BAND_HZ[0]) & (frequency_hz <= BAND_HZ[1])
     tapered = (windows - windows.mean(axis=1, keepdims=True)) * np.hanning(windows.shape[1])
-    power = np.abs(np.fft.rfft(tapered, _FFT_LENGTH)[:, inside]) ** 2
-    # What is left of breathing slopes into the band's low end, and would pass for a peak there.
-    return power / (1 + (BAND_HZ[0] / frequency_hz[inside]) ** 4) ** 2
+    power = np.abs(np.fft.rfft(tapered, _FFT_LENGTH)) ** 2
+    # What is left of breathing slopes into the band and has overtones there, and neither may pass for a peak.
+    breathing = power[:, frequency_hz < BAND_HZ[0]].sum(axis=1, keepdims=True)
+    high_pass = 1 / (1 + (BAND_HZ[0] / frequency_hz[inside]) ** 4) ** 2
+    return power[:, inside] * high_pass + _OVERTONE_SHARE * breathing / inside.sum()

@@ -19,6 +19,7 @@ class HypopneaRules:
     earliest_nadir_s: int = -5
     latest_nadir_s: int = 35
     """After the event's end: blood takes that long from lung to finger."""
+    level_before_s: int = 10
     least_spo2_share: float = 0.7
     thermistor_lost_s: float = 8.0
     """A thermistor's swing wavers from breath to breath, so its slightest events need a deeper dip."""
@@ -45,11 +46,11 @@ def desaturating(
     for dip in dips:
         first = bisect_left(ends_s, dip.nadir_s - RULES.latest_nadir_s)
         last = bisect_right(ends_s, dip.nadir_s - RULES.earliest_nadir_s)
-        cause = max(reductions[first:last], key=lambda reduction: reduction.lost_s, default=None)
-        if cause is None:
+        if first == last:
             continue
+        cause = max(reductions[first:last], key=lambda reduction: reduction.lost_s)
         # What SpO2 had lost before the event began is not the event's doing.
-        since = min(max(int(cause.onset_s), dip.onset_s), dip.nadir_s)
+        since = min(max(int(cause.onset_s) - RULES.level_before_s, dip.onset_s), dip.nadir_s)
         fall_percent = spo2[since : dip.nadir_s + 1].max() - spo2[dip.nadir_s]
         slight = thermistor and cause.lost_s < RULES.thermistor_lost_s
         if fall_percent >= percent + slight - OXIMETRY.rounding_percent:

@@ -26,6 +26,8 @@ class ReductionRules:
     """Where apneas fill most of the time, the baseline is held up by the few breaths between them."""
     gasp_fraction: float = 0.5
     """A smaller puff of air does not end an apnea."""
+    shoulder_s: int = 15
+    shoulder_ratio: float = 1.2
     longest_event_s: float = 120.0
 
 
@@ -92,12 +94,21 @@ def find_reductions(ventilation: Ventilation, settings: BreathingSettings) -> li
             spans = [[start, stop]]  # a hypopnea that deepens into an apnea is one apnea
         for a, b in spans:
             # An event needs breathing on both sides, or it may be the sensor coming off.
-            if seen[a] and seen[b + 1] and (apneas or brief):
-                onset_s = max(a / SWING_HZ - RULES.edge_s, found[-1].end_s if found else 0.0)
-                end_s = min(b / SWING_HZ + RULES.edge_s, (len(relative) - 1) / SWING_HZ)
-                if end_s - onset_s >= settings.min_event_s:
-                    found.append(Reduction(onset_s, end_s, bool(apneas), float(lost_s[b] - lost_s[a])))
+            if not (seen[a] and seen[b + 1]):
+                continue
+            onset_s = max(a / SWING_HZ - RULES.edge_s, found[-1].end_s if found else 0.0)
+            end_s = min(b / SWING_HZ + RULES.edge_s, (len(relative) - 1) / SWING_HZ)
+            passing = brief and _is_passing(ventilation.swing, a, b)
+            if end_s - onset_s >= settings.min_event_s and (apneas or passing):
+                found.append(Reduction(onset_s, end_s, bool(apneas), float(lost_s[b] - lost_s[a])))
     return found
+
+
+def _is_passing(swing: Floats, start: int, stop: int) -> bool:
+    """Whether breathing was larger both before and after, unlike the step that follows a turn in bed."""
+    reach = RULES.shoulder_s * SWING_HZ
+    shoulder = min(swing[max(0, start - reach) : start].max(), swing[stop : stop + reach].max())
+    return bool(shoulder >= RULES.shoulder_ratio * swing[start:stop].mean())
 
 
 def _joined(apneas: list[list[int]], relative: Floats) -> list[list[int]]:

@@ -20,7 +20,7 @@ class SnoreRules:
     """Taking away a mean this long, twice, leaves what lies above 10 Hz."""
     pressure_share: float = 0.07
     """The vibration that makes a snore, as a share of an ordinary breath's pressure."""
-    recorder_share: float = 0.04
+    recorder_share: float = 0.055
     """The same for the recorder's own level, whose band starts at 30 Hz."""
     floor_ratio: float = 3.0
     loudest_share: float = 0.1

@@ -1,0 +1,117 @@
+import json
+from datetime import datetime, timedelta
+
+import edfio
+import numpy as np
+import pytest
+from breather import cannula, oximeter
+
+import eupnea
+
+START = datetime(2025, 1, 31, 23, 0)
+DURATION_S = 4 * 3600
+
+
+def write_edf(path, label, channel, start):
+    signal = edfio.EdfSignal(channel.samples, channel.rate_hz, label=label)
+    edfio.Edf([signal], starttime=start.time(), recording=edfio.Recording(startdate=start.date())).write(path)
+    return path
+
+
+def onsets_s(seed):
+    return 200 + np.cumsum(np.random.default_rng(seed).integers(15, 50, 90) * 4)
+
+
+def spo2_of(seed):
+    return oximeter([(onset + 38, 5) for onset in onsets_s(seed)], DURATION_S)
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    flow = cannula([(onset, 28, 0.4) for onset in onsets_s(1)], duration_s=DURATION_S)
+    return write_edf(tmp_path_factory.mktemp("night") / "night.edf", "Nasal pressure", flow, START)
+
+
+@pytest.fixture
+def export(tmp_path):
+    def write(*, seed=1, late_s=0, form="%H:%M:%S %b %d %Y", heading="Time,Oxygen Level,Pulse Rate", spo2=None):
+        spo2 = spo2_of(seed).samples if spo2 is None else spo2
+        rows = [
+            f"{format(START + timedelta(seconds=i + late_s), form) if form else i},{spo2[i]:.0f},61"
+            for i in range(100, DURATION_S, 2)
+        ]
+        (tmp_path / "o2.csv").write_text("\n".join([heading, *rows]))
+        return tmp_path / "o2.csv"
+
+    return write
+
+
+def lag_s(recording):
+    added, truth = np.nan_to_num(recording.channels["spo2"].samples - 96), spo2_of(1).samples - 96
+    return max(range(-60, 61), key=lambda lag: np.roll(truth, lag) @ added)
+
+
+@pytest.mark.parametrize(
+    ("form", "heading"),
+    [
+        ("%H:%M:%S %b %d %Y", "Time,Oxygen Level,Pulse Rate"),
+        ("%d/%m/%Y,%H:%M:%S", "Date,Time,SpO2(%),PR(bpm)"),
+        ("%I:%M:%S %p", "Time,SpO2,Pulse"),
+    ],
+)
+def test_a_true_clock_is_left_alone(night, export, form, heading):
+    recording = eupnea.read(night, oximeter=export(form=form, heading=heading))
+    assert (abs(lag_s(recording)) <= 1, recording.warnings) == (True, ())
+    assert np.isnan(recording.channels["spo2"].samples[:100]).all()
+
+
+@pytest.mark.parametrize("late_s", [-45, 170, 3600])
+def test_a_wrong_clock_is_corrected_by_the_events(night, export, late_s):
+    recording = eupnea.read(night, oximeter=export(late_s=late_s))
+    assert abs(lag_s(recording)) <= 10
+    assert ("earlier" if late_s > 0 else "later") in recording.warnings[0]
+
+
+def test_a_trace_without_a_clock_is_placed_by_the_events(night, export):
+    recording = eupnea.read(night, oximeter=export(form=None))
+    assert abs(lag_s(recording)) <= 10
+    assert "events alone" in recording.warnings[0]
+
+
+def test_an_edf_export_is_read(night, tmp_path):
+    path = write_edf(tmp_path / "o2.edf", "SpO2", spo2_of(1), START)
+    assert lag_s(eupnea.read(night, oximeter=path)) == 0
+
+
+def test_a_trace_without_dips_is_taken_on_trust_with_a_warning(night, export):
+    assert "clock alone" in eupnea.read(night, oximeter=export(spo2=np.full(DURATION_S, 96))).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"late_s": 86400}, "another night: it starts at 2025-02-01 23:01"),
+        ({"seed": 2}, "its dips do not follow"),
+        ({"seed": 2, "form": None}, "no clock time"),
+        ({"spo2": np.full(DURATION_S, 255)}, "no valid SpO2"),
+        ({"heading": "Time,Steps,Pulse"}, "Time,SpO2,Pulse"),
+        ({"form": "%H:%M"}, "too coarse"),
+    ],
+)
+def test_a_file_that_cannot_be_this_nights_is_refused(night, export, options, message):
+    with pytest.raises(eupnea.InputError, match=rf"o2\.csv: .*{message}"):
+        eupnea.read(night, oximeter=export(**options))
+
+
+def test_a_missing_file_and_a_use_without_spo2_are_refused(night, export, tmp_path):
+    with pytest.raises(eupnea.InputError, match=r"gone\.csv"):
+        eupnea.read(night, oximeter=tmp_path / "gone.csv")
+    with pytest.raises(eupnea.InputError, match="add spo2"):
+        eupnea.read(night, oximeter=export(), use=["flow"])
+
+
+def test_the_command_scores_by_the_added_spo2(cli, night, export):
+    done = cli("score", night, "--json", "--oximeter", export(), "--hypopnea-rule", "aasm-4")
+    result = json.loads(done.stdout)
+    assert (result["hypopnea_rule"], result["breathing"]["hypopneas"]) == ("aasm-4", 90)
+    assert result["breathing"]["pulse"]["mean_bpm"] == 61
