@@ -108,7 +108,7 @@ def has_rhythm(samples: Floats) -> bool:
 def _surely_breathing(prominence: Floats, swings: Floats) -> Bools:
     """Apneas blur the rhythm, but they make the signal come and go, which noise does not."""
     small, large = np.percentile(swings[:, ::RATE_HZ], [20, 80], axis=1)
-    in_bursts = (large > RULES.burst_ratio * small)
+    in_bursts = large > RULES.burst_ratio * small
     return prominence > np.where(in_bursts, RULES.likely_prominence, RULES.sure_prominence)
 
 

@@ -49,6 +49,7 @@ def summarise_breathing(recording: Recording, breathing: Breathing, timeline: Ti
         effort_source=breathing.effort_source,
         by_type=tuple(_event_figures(timeline, usable, kind) for kind in _TYPES),
         by_position=tuple(filter(None, by_position)),
+        sides_known=recording.sides_known,
         supine=supine,
         non_supine=non_supine,
         positional=_is_positional(supine, non_supine),

@@ -22,6 +22,7 @@ _NAMES = {
     "date": ("datum",),
 }
 _DAY_S = 86400
+_SHORTEST_STEP_S = 0.001
 _LONGEST_STEP_S = 15
 _LEAST_OVERLAP = 0.25
 """Of the shorter recording."""
@@ -120,6 +121,11 @@ def _times_s(table: Table, near: datetime | None) -> tuple[Floats, datetime | No
     first = table.text(columns[-1])[0]
     if parse_clock(first) is None and "time_s" in columns:
         times_s = table.numbers("time_s")
+        if np.median(np.diff(times_s)) < _SHORTEST_STEP_S:
+            raise InputError(
+                f"its times, such as {first[:20]}, are not seconds; if they are a spreadsheet's day numbers, "
+                "format that column as dates with times"
+            )
         return times_s - times_s[0], None, False
     moments = table.moments(*columns, near=near)
     times_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])

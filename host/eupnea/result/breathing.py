@@ -93,6 +93,8 @@ class BreathingSummary:
     """The four types of apnea, then hypopnea; empty without airflow."""
     by_position: tuple[PositionFigures, ...] = ()
     """Each known position that occurred."""
+    sides_known: bool = False
+    """False where the file does not say which way the accelerometer lay: left and right may be swapped."""
     supine: PositionFigures | None = None
     non_supine: PositionFigures | None = None
     """Left, right and prone together."""

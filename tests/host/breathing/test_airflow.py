@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from breather import INSPIRATION_S, PERIOD_S, airflow, analyse, cannula, found, sensor, stretch, types_of
 from hypothesis import given
 from hypothesis import strategies as st
 
+from breather import INSPIRATION_S, PERIOD_S, airflow, analyse, cannula, found, sensor, stretch, types_of
 from eupnea.breathing.airflow import Airflow, condition
 from eupnea.breathing.breaths import find_breaths
 from eupnea.recording import Channel

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from breather import airflow, analyse, cannula, noise, sensor, sizes, stretch, types_of
 
+from breather import airflow, analyse, cannula, noise, sensor, sizes, stretch, types_of
 from eupnea.breathing.airflow import condition
 from eupnea.breathing.cardiogenic import cardiogenic_oscillation
 from eupnea.recording import Channel

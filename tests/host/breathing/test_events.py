@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from breather import airflow, analyse, cannula, found, oximeter, sensor, types_of
-from simulator.patient import synthetic_patient
 
 import eupnea
+from breather import airflow, analyse, cannula, found, oximeter, sensor, types_of
 from eupnea.breathing.settings import BreathingSettings
+from simulator.patient import synthetic_patient
 
 SHALLOW = [(400, 20, 0.55)]
 
@@ -45,7 +45,9 @@ def test_a_lasting_change_of_level_is_no_event():
     ("rule", "depth", "count"), [("auto", 2, 0), ("auto", 3, 1), ("aasm-4", 3, 0), ("aasm-4", 4, 1)]
 )
 def test_a_hypopnea_needs_the_rules_desaturation(rule, depth, count):
-    breathing = analyse(BreathingSettings(hypopnea_rule=rule), flow=cannula(SHALLOW), spo2=oximeter([(435, depth)]))
+    breathing = analyse(
+        BreathingSettings(hypopnea_rule=rule), flow=cannula(SHALLOW), spo2=oximeter([(435, depth)])
+    )
     assert types_of(breathing) == ["hypopnea"] * count
     assert len(found(breathing, "desaturation")) == count
     assert breathing.hypopnea_rule == rule.replace("auto", "aasm-3")
@@ -110,7 +112,8 @@ def test_the_rule_that_was_really_used_is_named():
 
 
 @pytest.mark.parametrize(
-    "fields", [{"hypopnea_rule": "3"}, {"min_event_s": float("nan")}, {"apnea_drop_fraction": 90}, {"baseline_s": 0}]
+    "fields",
+    [{"hypopnea_rule": "3"}, {"min_event_s": float("nan")}, {"apnea_drop_fraction": 90}, {"baseline_s": 0}],
 )
 def test_impossible_settings_are_refused(fields):
     with pytest.raises(eupnea.InputError, match=";"):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from breather import night, oximeter
 
 import eupnea
+from breather import night, oximeter
 from eupnea.breathing.oximetry import clean_pulse, clean_spo2, find_dips, hypoxic_area_percent_min
 from eupnea.recording import Channel
 

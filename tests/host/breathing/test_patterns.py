@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from breather import airflow, analyse, cannula, found, night, noise, sensor, sizes, stretch
 
 import eupnea
+from breather import airflow, analyse, cannula, found, night, noise, sensor, sizes, stretch
 from eupnea.breathing.airflow import condition
 from eupnea.breathing.snore import snore_level
 from eupnea.recording import Channel
@@ -16,7 +16,9 @@ SNORES = [(400.3 + 4 * i, 1.0, 0.0) for i in range(10)]
 
 def snoring_cannula(gain=1.0, rate_hz=100):
     flow = cannula(rate_hz=rate_hz)
-    sound = np.sin(2 * np.pi * 37 * np.arange(len(flow.samples)) / rate_hz) * (1 - sizes(SNORES, 1200, rate_hz))
+    sound = np.sin(2 * np.pi * 37 * np.arange(len(flow.samples)) / rate_hz) * (
+        1 - sizes(SNORES, 1200, rate_hz)
+    )
     return replace(flow, samples=gain * (flow.samples + 6 * sound))
 
 

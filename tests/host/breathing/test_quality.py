@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from breather import analyse, cannula, found, night, noise, oximeter
 from hypothesis import given
 from hypothesis import strategies as st
 
 import eupnea
+from breather import analyse, cannula, found, night, noise, oximeter
 from eupnea.recording import Channel
 from eupnea.signals import band_pass
 
@@ -40,7 +40,14 @@ def test_a_night_with_the_cannula_mostly_off_is_inadequate():
 @pytest.mark.parametrize("kind", ["pressure", "flow", "thermistor"])
 @pytest.mark.parametrize(
     "samples",
-    [noise(180000, 0.2), np.cumsum(noise(180000, 0.2)), band_pass(noise(180000, 1), 10, 0.1, 1), noise(180000, 0.16).round(), np.full(180000, 3.3), np.full(180000, np.nan)],
+    [
+        noise(180000, 0.2),
+        np.cumsum(noise(180000, 0.2)),
+        band_pass(noise(180000, 1), 10, 0.1, 1),
+        noise(180000, 0.16).round(),
+        np.full(180000, 3.3),
+        np.full(180000, np.nan),
+    ],
     ids=["noise", "drift", "filtered noise", "last bit", "flat", "missing"],
 )
 def test_a_sensor_that_was_never_worn_gives_no_result_rather_than_a_normal_one(samples, kind):
@@ -90,7 +97,9 @@ def test_a_signal_stuck_at_its_limit_is_excluded(limits):
 
 def test_clipped_peaks_are_kept_until_they_hide_the_size_of_breaths():
     def clipped(limit):
-        return analyse(flow=replace(cannula(), samples=cannula().samples.clip(-limit, limit), limits=(-limit, limit)))
+        return analyse(
+            flow=replace(cannula(), samples=cannula().samples.clip(-limit, limit), limits=(-limit, limit))
+        )
 
     assert excluded_s(clipped(20)) == 0
     assert excluded_s(clipped(2)) == 1200
@@ -117,4 +126,6 @@ def test_any_scrap_of_a_recording_gives_valid_json(length, missing_share, rate_h
     flow = Channel(samples=samples, rate_hz=rate_hz, kind="pressure")
     accel = Channel(samples=np.column_stack([samples] * 3), rate_hz=rate_hz)
     stages = ["S"] * night(flow=flow).epoch_count
-    assert '"severity": null' in eupnea.score(night(flow=flow, accel=accel, **channels), stages=stages).to_json()
+    assert (
+        '"severity": null' in eupnea.score(night(flow=flow, accel=accel, **channels), stages=stages).to_json()
+    )

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from breather import cannula, night
 
 import eupnea
+from breather import cannula, night
 from eupnea import Channel, Event
 
 
@@ -27,6 +27,7 @@ def test_figures_follow_a_persons_events_and_stages(recording):
     assert (figures.supine.rei, figures.supine.ahi, figures.supine.sleep_s) == (12, 12, 2700)
     assert (figures.non_supine.analysed_s, figures.non_supine.rei, figures.positional) == (2700, 1.3, True)
     assert [row.position for row in figures.by_position] == ["supine", "left"]
+    assert not figures.sides_known
 
 
 def test_a_position_held_too_briefly_gives_no_index(recording):

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 import edfio
 import numpy as np
 import pytest
-from breather import cannula, oximeter
 
 import eupnea
+from breather import cannula, oximeter
 
 START = datetime(2025, 1, 31, 23, 0)
 DURATION_S = 4 * 3600
@@ -34,7 +34,9 @@ def night(tmp_path_factory):
 
 @pytest.fixture
 def export(tmp_path):
-    def write(*, seed=1, late_s=0, form="%H:%M:%S %b %d %Y", heading="Time,Oxygen Level,Pulse Rate", spo2=None):
+    def write(
+        *, seed=1, late_s=0, form="%H:%M:%S %b %d %Y", heading="Time,Oxygen Level,Pulse Rate", spo2=None
+    ):
         spo2 = spo2_of(seed).samples if spo2 is None else spo2
         rows = [
             f"{format(START + timedelta(seconds=i + late_s), form) if form else i},{spo2[i]:.0f},61"
@@ -101,6 +103,12 @@ def test_a_trace_without_dips_is_taken_on_trust_with_a_warning(night, export):
 def test_a_file_that_cannot_be_this_nights_is_refused(night, export, options, message):
     with pytest.raises(eupnea.InputError, match=rf"o2\.csv: .*{message}"):
         eupnea.read(night, oximeter=export(**options))
+
+
+def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(night, tmp_path):
+    (tmp_path / "o2.csv").write_text("Time,SpO2\n45688.95833,96\n45688.95838,95\n")
+    with pytest.raises(eupnea.InputError, match="day numbers"):
+        eupnea.read(night, oximeter=tmp_path / "o2.csv")
 
 
 def test_a_missing_file_and_a_use_without_spo2_are_refused(night, export, tmp_path):

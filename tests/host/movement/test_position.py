@@ -2,14 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from breather import night
 
+from breather import night
 from eupnea.movement.position import epoch_positions
 from eupnea.recording import Channel
 
 
 def lying(*spells):
-    samples = np.concatenate([np.tile(np.array(gravity, float), (10 * time_s, 1)) for gravity, time_s in spells])
+    samples = np.concatenate(
+        [np.tile(np.array(gravity, float), (10 * time_s, 1)) for gravity, time_s in spells]
+    )
     return night(accel=Channel(samples=samples, rate_hz=10))
 
 
