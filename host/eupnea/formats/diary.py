@@ -1,6 +1,7 @@
 """A sleep diary: a row for each night, with the times of lights out and of getting up."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 
@@ -25,6 +26,8 @@ def read_diary(path: Path, near: datetime) -> list[InBed]:
     """`near` is the start of the watch's record, which can tell day from month."""
     with naming(path):
         table = read_table(path, _NAMES, required=("lights_out", "got_up"))
+        filled = zip(table.rows, table.text("lights_out"), table.text("got_up"), strict=True)
+        table = replace(table, rows=[row for row, *times in filled if any(times)])
         if not table.rows:
             raise InputError("the diary has no nights; add a row for each")
         lights_out = _lights_out(table, near)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from eupnea.errors import InputError, naming
+from eupnea.formats.labels import fold
 from eupnea.formats.nights import find_nights, night_name
 from eupnea.formats.table import read_table
 
@@ -52,7 +53,9 @@ def _read_people(path: Path) -> dict[str, str]:
     people: dict[str, str] = {}
     with naming(path):
         table = read_table(path, names, required=names)
-        for row, night, person in zip(table.rows, table.text("night"), table.text("person"), strict=True):
+        for row, night, person in zip(
+            table.rows, table.text("night"), map(fold, table.text("person")), strict=True
+        ):
             name = re.sub(r"\.(edf|bdf|eup|(beats\.)?csv)$", "", night, flags=re.IGNORECASE)
             if not person or people.setdefault(name, person) != person:
                 raise InputError(

@@ -38,7 +38,7 @@ def read_watch_table(path: Path, epoch_s: int | None, near: datetime | None) -> 
     if any("actiware" in fold(row.cells[0]) for row in rows[:5]):
         return _read_actiware(rows, near)
     table = table_under(rows, _NAMES, lambda columns, _: "count" in columns) or _without_heading(rows)
-    counts = table.numbers("count", allow_blank=True)
+    counts = _counts(table)
     clock = [column for column in ("date", "time") if column in table.columns]
     if not clock or len(counts) < 2:
         if epoch_s is None:
@@ -49,6 +49,18 @@ def read_watch_table(path: Path, epoch_s: int | None, near: datetime | None) -> 
     if ":" in table.text(clock[-1])[0] or _DATE.search(table.text(clock[-1])[0]):
         return _at_moments(counts, table.moments(*clock, near=near), table.rows)
     return _on_grid(counts, table.numbers(clock[-1]), table.rows)
+
+
+def _counts(table: Table) -> Floats:
+    """Counts are mostly whole, so a 1.200 among whole numbers may well be 1200."""
+    texts = table.text("count")
+    pointed = [i for i, text in enumerate(texts) if "." in text]
+    if pointed and all(re.fullmatch(r"[1-9]\d?\.\d{3}", texts[i]) for i in pointed):
+        raise InputError(
+            f"line {table.rows[pointed[0]].line} has {texts[pointed[0]]!r}, whose point may mark thousands; "
+            "save the counts without a thousands separator"
+        )
+    return table.numbers("count", allow_blank=True)
 
 
 def _without_heading(rows: list[Row]) -> Table:
@@ -103,9 +115,10 @@ def _activity_column(table: Table, time_at: int) -> int:
 
 def _rests(table: Table, moments: Sequence[datetime]) -> tuple[InBed, ...]:
     """The status of sleep within a rest is that language's word for rest with a suffix, as in REST-S."""
-    statuses = table.text(max(i for i, name in enumerate(table.heading) if name))
-    words = {match[1] for status in set(statuses) if (match := re.fullmatch(r"(\D+)-\w", status))} | {"REST"}
-    resting = np.array([status.rsplit("-", 1)[0] in words for status in statuses])
+    cells = {cell for row in table.rows for cell in row.cells}
+    words = {match[1] for cell in cells if (match := re.fullmatch(r"([^\W\d]{2,})-\w", cell))} | {"REST"}
+    statuses = {cell for cell in cells if cell.rsplit("-", 1)[0] in words}
+    resting = np.array([not statuses.isdisjoint(row.cells) for row in table.rows])
     return tuple(InBed(moments[start], moments[stop], "file") for start, stop in runs(resting))
 
 

@@ -69,6 +69,7 @@ def test_bare_counts_take_their_epoch_and_start_from_the_user(tmp_path):
     ("name", "text", "message"),
     [
         ("a.csv", "", "no row names a column of counts"),
+        ("a.csv", "time_s;count\n0;7\n30;1.200\n", "may mark thousands"),
         ("a.csv", "count\n1\n2\n", "--epoch-s"),
         ("a.csv", "time_s,count\n0,1\n30,-2\n", "negative"),
         ("a.csv", "time_s,count\n0,1\n30,many\n", "line 3"),
@@ -92,7 +93,7 @@ def test_a_bad_file_is_named_with_its_fault(tmp_path, name, text, message):
     "text",
     [
         "lights_out,got_up\n2024-03-15T23:00,2024-03-16T07:00\n2024-03-17 00:30,08:00\n",
-        "Date;Bedtime;Get up\n16.03.2024;0:30;8:00\n15.03.2024;23:00;7:00\n",
+        "Date;Bedtime;Get up\n16.03.2024;0:30;8:00\n15.03.2024;23:00;7:00\n17.03.2024;;\n",
         "My diary\ndate,lights out,got up\n3/15/24,11:00 PM,7:00 AM\n3/16/24,12:30 AM,8:00 AM\n",
     ],
 )
