@@ -1,0 +1,42 @@
+"""The radio is on from three taps until a press, five quiet minutes, or too many wrong passkeys."""
+
+from time import sleep_ms, ticks_diff, ticks_ms
+
+from micropython import const
+
+from recorder import faults, light
+from recorder.hardware import Hardware
+from recorder.settings import Settings
+from recorder.sync.radio import LinkLost, Radio
+from recorder.sync.service import Service
+
+_POLL_MS = const(10)
+_QUIET_MS = const(5 * 60_000)
+
+
+def serve(hardware: Hardware, settings: Settings) -> None:
+    if settings.passkey is None:
+        raise faults.Fault(faults.SETTINGS, "there is no passkey to pair with")
+    hardware.card.mount()
+    radio = Radio("Eupnea " + settings.serial, settings.passkey)
+    service = Service(hardware, settings.serial, radio)
+    asked_ms = ticks_ms()
+    try:
+        radio.turn_on()
+        while not (hardware.button.poll() or radio.has_been_guessed_at()):
+            request = radio.next_request()
+            if request is not None:
+                try:
+                    service.answer(request)
+                except LinkLost:
+                    print("the link dropped")  # the computer asks again from where it got to
+                asked_ms = ticks_ms()
+            elif ticks_diff(ticks_ms(), asked_ms) > _QUIET_MS:
+                break
+            if hardware.light.is_finished():
+                hardware.light.show(light.RADIO_ON)
+            hardware.light.poll()
+            sleep_ms(_POLL_MS)
+    finally:
+        radio.turn_off()
+        hardware.light.show(())

@@ -1,0 +1,1 @@
+"""Fetching nights over BLE, as docs/ble-protocol.md specifies."""

@@ -1,0 +1,75 @@
+"""Short cuts for tests that run the real firmware."""
+
+import functools
+import subprocess
+
+import pytest
+
+import eupnea
+from simulator import interpreters, script
+from simulator.bench import Bench
+from simulator.patient import synthetic_patient
+
+SETTINGS = {"version": 1, "serial": "EUP-TEST", "passkey": 246810}
+
+needs_unix = pytest.mark.skipif(
+    not interpreters.HAS_UNIX, reason="FAT and the pty need the unix MicroPython, which has no build here"
+)
+
+
+@functools.cache
+def sleeper(duration_s=300, rate_hz=100):
+    return synthetic_patient(3, duration_s=duration_s, ahi=0, sleep_efficiency=0.8, rate_hz=rate_hz)[0]
+
+
+def make_bench(folder, **options):
+    options = {"card": folder / "card", "body": sleeper(), "settings": SETTINGS} | options
+    return Bench(work=folder / "bench", **options)
+
+
+def record(folder, duration_s, *cues, **options):
+    return make_bench(folder, **options).run(script.night(duration_s, *cues))
+
+
+def logs(bench):
+    return sorted(bench.card.glob("*.eup"))
+
+
+def warnings_of(bench):
+    """Through scoring, because a fault must leave a log that scores."""
+    return " ".join(eupnea.score(eupnea.read(bench.card)).warnings)
+
+
+def flashes(bench, after_s=0.0, before_s=1e9):
+    """The (start, duration) of each time that the light was on."""
+    found, lit_at = [], None
+    for seen in bench.seen("light"):
+        if seen.value:
+            lit_at = seen.time_s
+        elif lit_at is not None:
+            found.append((lit_at, seen.time_s - lit_at))
+            lit_at = None
+    return [(start, duration) for start, duration in found if after_s <= start < before_s]
+
+
+def blink_code(bench, after_s):
+    """Count as a technician would: the slow blinks up to the first long pause."""
+    blinks = [start for start, duration in flashes(bench, after_s) if 0.3 < duration < 0.5]
+    pauses = [i + 1 for i in range(len(blinks) - 1) if blinks[i + 1] - blinks[i] > 2]
+    return pauses[0] if pauses else 0
+
+
+def verdict(bench, after_s):
+    durations = [duration for _, duration in flashes(bench, after_s)]
+    return "good" if max(durations) > 9 else "repeat" if sum(d < 0.15 for d in durations) > 30 else None
+
+
+def micropython(program, *, interpreter="wasm", folder):
+    done = subprocess.run(
+        interpreters.command(interpreter, 4000, [folder], "-c", program),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
