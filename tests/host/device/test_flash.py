@@ -1,0 +1,130 @@
+"""Real mpremote, over a pty, to the simulated board."""
+
+import json
+import subprocess
+import sys
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+import eupnea
+import mip_packages
+from eupnea.device.firmware import board_file, compile_module
+from eupnea.formats.log.contents import read_log
+from rig import logs, make_bench, needs_unix, sleeper
+from simulator import script
+from simulator.body import Body
+
+ROOT = Path(__file__).parents[3]
+BOARD = "lolin-d32-pro"
+
+
+@pytest.fixture
+def blank(tmp_path):
+    """A new board on a desk, its cannula open to still air."""
+    night = sleeper()
+    still = Body(
+        rate_hz=100,
+        pressure_pa=0 * night.pressure_pa,
+        accel_g=night.accel_g[[0] * 15000],
+        effort=night.effort,
+    )
+    return make_bench(tmp_path, board=BOARD, body=still, settings=None, spare_heap_kb=200)
+
+
+def port_of(bench, *cues):
+    from simulator.serial_port import SerialPort
+
+    return closing(SerialPort(bench, *cues))
+
+
+def mpremote(port, *arguments):
+    command = [sys.executable, "-m", "mpremote", "connect", port.name, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+@needs_unix
+def test_flash_then_record_then_upgrade(blank, cli):
+    with port_of(blank) as port:
+        lines = cli(
+            "flash", "--board", BOARD, "--port", port.name, "--serial", "EUP-7", "--belt"
+        ).stdout.splitlines()
+    parts = ["settings", "clock", "card", "battery", "pressure", "belt", "accelerometer", "button", "light"]
+    assert [line.split()[:2] for line in lines] == [["ok", part] for part in parts]
+    settings = json.loads((blank.flash / "settings.json").read_text())
+    assert f"serial EUP-7, passkey {settings['passkey']:06}" in lines[0]
+    assert str(date.today().year) in lines[1]
+    assert settings["zero_mv"] == pytest.approx(1109, abs=2)
+    assert not list(blank.flash.glob("lib/**/*.py"))
+
+    night = eupnea.read(logs(blank.run(script.night(20)))[0])
+    assert (night.device["serial"], night.device["board"]) == ("EUP-7", BOARD)
+    assert abs(night.channels["flow"].samples.mean()) < 0.5
+    assert "effort" in night.channels
+
+    stored = logs(blank)[0].read_bytes()
+    (blank.flash / "lib" / "recorder" / "app.py").write_text("raise SystemExit('an old install')")
+    (blank.flash / "main.py").unlink()
+    with port_of(blank) as port:
+        cli("flash", "--board", BOARD, "--port", port.name)
+    upgraded = json.loads((blank.flash / "settings.json").read_text())
+    assert upgraded | {"zero_mv": 0} == settings | {"zero_mv": 0}
+    assert [path.read_bytes() for path in blank.card.iterdir()] == [stored]
+    assert not (blank.flash / "lib" / "recorder" / "app.py").exists()
+
+
+@needs_unix
+def test_the_self_test_names_each_broken_part(blank, cli):
+    blank.install()
+    (blank.flash / "settings.json").write_text("{not json")
+    broken = {"card": False, "accelerometer": False, "pressure_stuck_mv": 0, "battery_mv": 3500}
+    with port_of(blank, *(script.Cue(0, *fault) for fault in broken.items())) as port:
+        lines = cli("flash", "--board", BOARD, "--port", port.name, status=1).stdout.splitlines()
+    assert {line.split()[1] for line in lines if line.startswith("FAIL")} == {
+        "card",
+        "accelerometer",
+        "pressure",
+        "battery",
+    }
+    assert (blank.flash / "settings.json.damaged").read_text() == "{not json"
+
+
+@needs_unix
+def test_mip_installs_a_working_recorder_that_still_gives_a_prompt(blank):
+    with port_of(blank) as port:
+        mpremote(port, "mip", "install", ROOT / "boards" / BOARD / "package.json")
+    with port_of(blank) as port:
+        assert port.is_running_main
+        assert mpremote(port, "exec", "print(6 * 7)").strip() == "42"
+    assert len(read_log(logs(blank.run(script.night(10)))[0]).tracks["flow"].raw) > 100
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--board", "uno"], "choose from lolin-d32-pro, sparkfun-thing-plus"),
+        (["--board", BOARD, "--serial", "Jo'; x"], "cannot be a serial number"),
+        (["--board", BOARD], "check the cable"),
+    ],
+)
+def test_mistakes_are_explained(cli, tmp_path, options, cause):
+    assert cause in cli("flash", "--port", tmp_path / "no-port", *options, status=2).stderr
+
+
+def test_every_firmware_file_compiles_for_the_esp32():
+    sources = [*ROOT.glob("firmware/**/*.py"), *ROOT.glob("boards/*/board.py")]
+    assert len(sources) > 30
+    assert all(compile_module(source).startswith(b"M\x06") for source in sources)
+
+
+@pytest.mark.parametrize("board", mip_packages.BOARDS)
+def test_the_mip_package_lists_every_file(board):
+    assert board_file(board).with_name("package.json").read_text() == mip_packages.package_text(), (
+        "run tools/mip_packages.py"
+    )
+
+
+def test_firmware_and_host_have_one_version():
+    assert f'VERSION = "{eupnea.__version__}"' in (ROOT / "firmware/recorder/__init__.py").read_text()
