@@ -1,8 +1,15 @@
 """Runs at boot: builds the board and runs the recorder."""
 
-import board
+import gc
 
-from recorder import app
-from recorder.hardware import Hardware
+# Collecting often packs the code at the bottom of the heap. Mounting a card needs 4 kB in one piece.
+gc.threshold(2048)
 
-app.run(Hardware(board.PINS))
+import board  # noqa: E402
+
+from recorder import app  # noqa: E402
+from recorder.hardware import Hardware  # noqa: E402
+
+hardware = Hardware(board.PINS)
+gc.threshold(-1)
+app.run(hardware)

@@ -52,6 +52,7 @@ class Bench:
     journal: bool = False
     """Whether to observe every sector written to an image."""
     air: Air | None = None
+    spare_heap_kb: int = 0
     observations: list[Observation] = field(default_factory=list)
     state: dict[str, Any] = field(default_factory=dict)
 
@@ -136,7 +137,9 @@ class Bench:
             f"import safe_gc, power_on; power_on.wire_up({str(work / 'setup.json')!r})\n"
         )
         folders = [work] if self.card.is_file() else [work, self.card.resolve()]
-        return interpreters.command(self.interpreter, folders, *flags, "-c", wiring + program)
+        return interpreters.command(
+            self.interpreter, self.spare_heap_kb, folders, *flags, "-c", wiring + program
+        )
 
     def _boot(self, setup: Mapping[str, Any], program: str) -> str | None:
         """Why the chip halted, or None if the program returned."""

@@ -20,8 +20,10 @@ HEAP_KB: dict[Interpreter, int] = {"wasm": 80, "unix": 160}
 _CACHE = Path(__file__).parents[2] / "build" / "mpy"
 
 
-def command(interpreter: Interpreter, folders: Iterable[Path], *arguments: str) -> list[str]:
-    arguments = ("-X", f"heapsize={HEAP_KB[interpreter]}k", *arguments)
+def command(
+    interpreter: Interpreter, spare_heap_kb: int, folders: Iterable[Path], *arguments: str
+) -> list[str]:
+    arguments = ("-X", f"heapsize={HEAP_KB[interpreter] + spare_heap_kb}k", *arguments)
     if interpreter == "unix":
         return [sys.executable, "-m", "micropython_unix", *arguments]
     return [

@@ -10,12 +10,14 @@ from recorder import MISSING, TICK_US, TICKS_PER_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from time import _TicksUs
+    from _mpy_shed.time_mp import _TicksUs
 
 STEPS_PER_MV = const(8)
 SNORE_FROM_HZ = const(30)
+_SMOOTHING_HZ = const(10)  # a tick's mean alone would let a tenth of a low snore alias
 _COEFFICIENT_BITS = const(12)
-_HALF = const(1 << (_COEFFICIENT_BITS - 1))
+_ONE = const(1 << _COEFFICIENT_BITS)
+_HALF = const(_ONE // 2)
 
 
 class Analog:
@@ -23,20 +25,18 @@ class Analog:
         self._pressure_adc = pressure
         self._belt_adc = belt
         self._reads = reads_per_s // TICKS_PER_S
-        self._coefficients = _high_pass(SNORE_FROM_HZ / reads_per_s)
+        self._high_pass = _high_pass(SNORE_FROM_HZ / reads_per_s)
+        self._smoothing = round(_ONE * (1 - math.exp(-2 * math.pi * _SMOOTHING_HZ / reads_per_s)))
         self._history = [0, 0, 0, 0]
-        self._unbroken = False
+        self._smoothed = 0
+        self._skipped = self._reads
         self.pressure = self.snore = self.belt = MISSING
 
     def sample(self, start_us: "_TicksUs") -> None:
         """Read all through the tick that starts at `start_us`. A late read is left out, never made up."""
-        pressure_adc, belt_adc, reads, unbroken = (
-            self._pressure_adc,
-            self._belt_adc,
-            self._reads,
-            self._unbroken,
-        )
-        b0, a1, a2 = self._coefficients
+        pressure_adc, belt_adc, reads = self._pressure_adc, self._belt_adc, self._reads
+        smoothing, smoothed, skipped = self._smoothing, self._smoothed, self._skipped
+        b0, a1, a2 = self._high_pass
         x1, x2, y1, y2 = self._history
         latest_us = -TICK_US // reads
         made = pressure = snore = belt = 0
@@ -45,18 +45,20 @@ class Analog:
             if wait_us > 0:
                 sleep_us(wait_us)
             elif wait_us <= latest_us:
-                unbroken = False
+                skipped += 1
                 continue
             x = pressure_adc.read_uv() // 1000 * STEPS_PER_MV
-            if not unbroken:  # or the step across the hole would count as a snore
+            if skipped:  # or the step across the hole would count as a snore
                 x1 = x2 = x
                 y1 = y2 = 0
-                unbroken = True
+                smoothed = x if 5 * skipped > reads else smoothed
+                skipped = 0
             y = (b0 * (x - 2 * x1 + x2) - a1 * y1 - a2 * y2 + _HALF) >> _COEFFICIENT_BITS
             x2, x1 = x1, x
             y2, y1 = y1, y
+            smoothed += (smoothing * (x - smoothed) + _HALF) >> _COEFFICIENT_BITS
             made += 1
-            pressure += x
+            pressure += smoothed
             snore += abs(y)
             if belt_adc:
                 belt += belt_adc.read_uv() // 1000 * STEPS_PER_MV
@@ -64,7 +66,7 @@ class Analog:
         history = self._history
         history[0], history[1] = x1, x2
         history[2], history[3] = y1, y2
-        self._unbroken = unbroken
+        self._smoothed, self._skipped = smoothed, skipped
         if 2 * made < reads:
             self.pressure = self.snore = self.belt = MISSING
         else:
@@ -77,5 +79,5 @@ def _high_pass(cycles_per_read: float) -> tuple[int, ...]:
     """b0, a1 and a2 of a second-order Butterworth. A first-order one would let breathing through."""
     warped = math.tan(math.pi * cycles_per_read)
     damping = math.sqrt(2) * warped
-    scale = (1 << _COEFFICIENT_BITS) / (1 + damping + warped**2)
+    scale = _ONE / (1 + damping + warped**2)
     return tuple(round(scale * term) for term in (1, 2 * (warped**2 - 1), 1 - damping + warped**2))

@@ -25,11 +25,14 @@ class Button:
     def _on_touch(self, _pin: Pin) -> None:
         self._touched = True  # a tap can be over between two polls
 
+    def is_down(self) -> bool:
+        return not self._pin.value()
+
     def poll(self) -> int:
         """TAP or HOLD at the moment of release, and otherwise 0."""
         now_ms = ticks_ms()
         since_ms = ticks_diff(now_ms, self._changed_ms)
-        down = self._touched or not self._pin.value()
+        down = self._touched or self.is_down()
         self._touched = False
         if 0 <= since_ms < _BOUNCE_MS:
             return 0

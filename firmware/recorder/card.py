@@ -25,7 +25,7 @@ class Card:
         self.release()
         try:
             self._device = SDCard(slot=_SPI_SLOT, **self._wiring)
-            self._device.info()  # pyright: ignore[reportAttributeAccessIssue]
+            self._device.info()
         except OSError as error:
             raise Fault(NO_CARD, f"no card answers ({error})") from None
         try:
@@ -39,7 +39,7 @@ class Card:
             self._mounted = False
             vfs.umount(ROOT)
         if self._device:
-            self._device.deinit()  # pyright: ignore[reportAttributeAccessIssue]
+            self._device.deinit()
             self._device = None
 
     def free_kb(self) -> int:

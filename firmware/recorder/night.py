@@ -56,7 +56,7 @@ class Night:
         progress = self._progress
         sampler = Sampler(self._hardware, self._settings.has_belt, self._queue, progress.tick)
         settled_tick = progress.tick + _SETTLED_TICKS
-        stop = 0
+        saved_tick = stop = 0
         while not stop:
             sampler.step()
             progress.tick = sampler.tick
@@ -68,7 +68,8 @@ class Night:
                 progress.quick_resets = 0
             stop = self._attend_patient() or self._reason_to_stop()
             if sampler.late_us() < TICK_US:  # catch up first, or the FIFO overflows
-                if progress.tick % TICKS_PER_S == 0 or self._queue.waiting:
+                if progress.tick - saved_tick >= TICKS_PER_S:
+                    saved_tick = progress.tick
                     progress.save()
                 self.writer.poll()
             watchdog.feed()

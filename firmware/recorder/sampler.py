@@ -34,7 +34,8 @@ class Sampler:
         return ticks_diff(ticks_us(), self._start_us)
 
     def step(self) -> None:
-        analog, axes, queue, tick = self.analog, self.motion.axes, self._queue, self.tick
+        analog, axes = self.analog, self.motion.axes  # four names at once would allocate a tuple
+        queue, tick = self._queue, self.tick
         analog.sample(self._start_us)
         self._start_us = ticks_add(self._start_us, TICK_US)
         late_us = self.late_us()

@@ -1,5 +1,7 @@
 """What differs from one recorder to the next. It holds nothing about a patient."""
 
+import os
+
 from micropython import const
 
 from recorder import stored
@@ -16,8 +18,7 @@ class Settings:
     def __init__(self) -> None:
         try:
             saved = stored.load(PATH)
-            if saved.get("version", _VERSION) > _VERSION:
-                raise ValueError("newer firmware wrote it")
+            _check_version(saved)
             self.serial: str = saved.get("serial", "")
             self.passkey: int | None = saved.get("passkey")
             self.sensor = SENSORS[saved.get("sensor", "hsc")]
@@ -27,8 +28,20 @@ class Settings:
             raise Fault(SETTINGS, f"{PATH} cannot be used ({error})") from None
 
 
-def update(changes: dict) -> None:
-    saved = stored.load(PATH)
-    saved.update(changes)
-    saved["version"] = _VERSION
-    stored.save(PATH, saved)
+def update(changes: dict, defaults: dict) -> None:
+    """A damaged file is kept aside and started afresh. One from newer firmware is left alone."""
+    try:
+        saved = stored.load(PATH)
+    except ValueError:
+        os.rename(PATH, PATH + ".damaged")
+        saved = {}
+    _check_version(saved)
+    merged = {"version": _VERSION}
+    for layer in (defaults, saved, changes):
+        merged.update(layer)
+    stored.save(PATH, merged)
+
+
+def _check_version(saved: dict) -> None:
+    if saved.get("version", _VERSION) > _VERSION:
+        raise ValueError("newer firmware wrote the settings")

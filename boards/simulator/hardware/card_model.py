@@ -128,8 +128,13 @@ class _NewFile:
         if not self._card.write_sector():
             raise OSError(errno.EIO)
 
-    def close(self) -> None:
+    def close(self, *_: object) -> None:
         self._file.close()
+
+    def __enter__(self) -> "_NewFile":
+        return self
+
+    __exit__ = close
 
 
 def SDCard(*, slot: int, sck: int, mosi: int, miso: int, cs: int) -> _Slot:

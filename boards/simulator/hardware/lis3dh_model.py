@@ -41,7 +41,8 @@ class Lis3dhModel:
     def run_until(self, now_us: int) -> None:
         if not self._period_us:
             self.next_sample_us = now_us
-        fifo, source, size, dropped = self._fifo, self._source, self._quarter_mg_per_step, self._dropped_bits
+        fifo, source = self._fifo, self._source
+        size, dropped = self._quarter_mg_per_step, self._dropped_bits
         while self.next_sample_us < now_us:
             if self._streaming and self._stored == _DEPTH:
                 self._oldest = (self._oldest + 1) % _DEPTH

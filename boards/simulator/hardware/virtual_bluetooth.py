@@ -1,5 +1,7 @@
 """Stands in for `bluetooth`. The bench passes each call to a real BLE stack and brings back its events."""
 
+import errno
+import gc
 from binascii import hexlify, unhexlify
 
 from world import ask, tell, world
@@ -11,7 +13,6 @@ if TYPE_CHECKING:
 _IRQ_GATTS_WRITE, _IRQ_GET_SECRET, _IRQ_SET_SECRET = 3, 29, 30
 _ATTRIBUTE_BYTES = 20
 _NOTIFICATION_BUFFERS = 12
-_ENOMEM = 12
 
 
 class UUID:
@@ -47,21 +48,20 @@ class BLE:
     def gap_passkey(self, connection: int, action: int, passkey: int) -> None:
         ask(["passkey", passkey])
 
-    def gap_disconnect(self, connection: int) -> None:
-        ask(["disconnect", connection])
-
     def gatts_read(self, handle: int) -> bytes:
         return self._values[handle]
 
     def gatts_notify(self, connection: int, handle: int, data: bytes) -> None:
         """As on the board, a sender that does not pause runs out of buffers."""
         if self._unsent == _NOTIFICATION_BUFFERS:
-            raise OSError(_ENOMEM)
+            raise OSError(errno.ENOMEM)
         self._unsent += 1
+        self._tidy()
         tell("notify", [connection, handle, hexlify(data).decode()])
 
     def listen(self, duration_ms: int) -> None:
         busy, self._unsent = self._unsent, 0
+        self._tidy()
         for event, *data in ask(["listen", 0 if busy else duration_ms]):
             if event == _IRQ_GATTS_WRITE:
                 self._values[data[1]] = unhexlify(data.pop())[:_ATTRIBUTE_BYTES]
@@ -70,3 +70,8 @@ class BLE:
             answer = self._handler(event, tuple(data))
             if event == _IRQ_GET_SECRET:
                 ask(["secret", answer and hexlify(answer).decode()])
+
+    def _tidy(self) -> None:
+        """Talking to the bench makes garbage far faster than the clock moves."""
+        if not gc.isenabled():
+            gc.collect()

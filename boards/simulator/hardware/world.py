@@ -25,7 +25,8 @@ class Halt(SystemExit):
 
 
 def tell(what: str, value: object = None) -> None:
-    print("@" + json.dumps([world.seconds, world.micros, what, value]))
+    """Not on stdout, which is the recorder's serial line."""
+    print("@" + json.dumps([world.seconds, world.micros, what, value]), file=sys.stderr)
 
 
 class World:

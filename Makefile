@@ -1,0 +1,48 @@
+# Every target does its own set-up. All that it needs is Python 3.11 or later.
+
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python3.14; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+DEMO := build/demo
+
+.PHONY: demo test lint flash clean
+
+demo: .venv/.simulator
+	rm -rf $(DEMO)
+	$(BIN)/python tools/simulate.py --card $(DEMO)/card --truth $(DEMO)/truth.json
+	$(BIN)/eupnea verify $(DEMO)/card
+	$(BIN)/eupnea score $(DEMO)/card
+
+test: lint
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/basedpyright
+	$(BIN)/basedpyright --project firmware
+
+# make flash BOARD=lolin-d32-pro [PORT=/dev/ttyUSB0]
+BOARD ?= sparkfun-thing-plus
+PORT ?= auto
+flash: .venv/.flash
+	$(BIN)/eupnea flash --board "$(BOARD)" --port "$(PORT)"
+
+clean:
+	rm -rf .venv build
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "Eupnea needs Python 3.11 or later; name yours with PYTHON=..." >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.simulator .venv/.flash: .venv/.%: pyproject.toml | $(BIN)/python
+	$(PIP) --editable ".[$*]"
+	touch $@
+
+# The stubs would shadow the standard library's, and Adafruit's driver would bring packages that need a compiler.
+.venv/.dev: pyproject.toml Makefile | $(BIN)/python
+	$(PIP) --editable ".[dev]"
+	$(PIP) --no-deps adafruit-circuitpython-lis3dh==5.2.10
+	$(PIP) --upgrade --target .venv/esp32-stubs micropython-esp32-stubs==1.29.0.post1
+	touch $@

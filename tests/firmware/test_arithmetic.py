@@ -1,0 +1,155 @@
+"""The firmware's integers in 32-bit MicroPython under heap_lock, where leaving 31 bits is a MemoryError."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from eupnea.device import mirror
+from eupnea.movement.counts import activity_counts, band_pass_taps, filtered_axes
+from eupnea.recording import Channel
+from rig import make_bench, micropython, sleeper
+from simulator.script import Cue
+
+FULL = 32767
+COUNT_PROGRAM = """
+import micropython, sys
+from array import array
+sys.path[:] = [{lib!r}]
+from recorder.activity import NOT_DUE, Activity
+def run(samples):
+    activity, axes, counts, found = Activity(), array("h", [0, 0, 0]), array("i", [0] * 200), 0
+    micropython.heap_lock()
+    for tick in range(len(samples) // 3):
+        for axis in range(3):
+            axes[axis] = samples[3 * tick + axis]
+        count = activity.add(tick, axes)
+        if count != NOT_DUE:
+            counts[found] = count
+            found += 1
+    micropython.heap_unlock()
+    print(list(counts[:found]))
+run(array("h", open({samples!r}, "rb").read()))
+"""
+
+
+@pytest.fixture(scope="module")
+def device_counts(tmp_path_factory):
+    bench = make_bench(tmp_path_factory.mktemp("arithmetic"))
+    bench.install()
+
+    def run(axes):
+        (bench.flash / "samples").write_bytes(axes.astype("<i2").tobytes())
+        program = COUNT_PROGRAM.format(lib=str(bench.flash / "lib"), samples=str(bench.flash / "samples"))
+        return np.array(json.loads(micropython(program, folder=bench.flash)))
+
+    return run
+
+
+def stretch(kind, amplitude, seed, length=600):
+    random = np.random.default_rng(seed)
+    worst = np.resize(np.sign(mirror.integer_taps()), length)  # drives the filter's sum to its bound
+    shapes = {
+        "noise": random.uniform(-1, 1, (length, 3)),
+        "rails": random.choice([-1, 1], (length, 3)),
+        "steady": np.tile(random.choice([-1, 1], 3), (length, 1)),
+        "tone": np.sign(np.sin(np.outer(np.arange(length), random.uniform(0.1, 3.1, 3)))),
+        "worst": np.column_stack([worst, -worst, worst]),
+    }
+    return np.round(amplitude * shapes[kind]).astype(np.int64)
+
+
+KINDS = ("noise", "rails", "steady", "tone", "worst")
+stretches = st.tuples(st.sampled_from(KINDS), st.sampled_from([0, 1, 50, 4000, FULL]), st.integers(0, 1000))
+
+
+@settings(max_examples=5)
+@given(st.lists(stretches, min_size=4, max_size=10))
+@example([(kind, FULL, 1) for kind in KINDS])
+def test_the_device_equals_the_mirror_bit_for_bit(device_counts, parts):
+    axes = np.vstack([stretch(*part) for part in parts])
+    counts = device_counts(axes)
+    assert counts[0] == -1  # its window starts before the recording
+    assert counts[1:].tolist() == mirror.counts(axes)[1:].tolist()
+
+
+def test_a_missing_sample_costs_only_the_counts_that_depend_on_it(device_counts):
+    axes = stretch("noise", 4000, 1, length=3000)
+    expected = mirror.counts(axes)
+    axes[[769, 1329, 2130]] = -32768
+    spoiled = mirror.touches(axes[:, 0] == -32768, before_start=True)
+    assert np.flatnonzero(spoiled).tolist() == [0, 3, 5, 6, 10]
+    assert device_counts(axes).tolist() == np.where(spoiled, -1, expected).tolist()
+
+
+@given(stretches)
+def test_the_error_against_floating_point_is_bounded(part):
+    axes = stretch(*part, length=1200)
+    floats = filtered_axes(Channel(samples=axes.astype(float), rate_hz=10))
+    assert np.abs(mirror.filtered(axes) - floats)[30:-30].max() <= 0.5 + 0.002 * part[1]
+    assert np.abs(mirror.counts(axes)[1:] - activity_counts(floats)[1:5]).max() <= 2.5 + 0.003 * part[1]
+
+
+def test_the_filter_passes_body_movement_and_stops_gravity_and_breathing():
+    from scipy import signal
+
+    assert np.allclose(
+        band_pass_taps(), signal.firwin(61, [0.5, 4.5], pass_zero=False, scale=False, fs=10), atol=2e-3
+    )
+    hertz = [0, 0.25, 0.5, 0.8, 2.5, 4.2, 4.5, 5]
+    gains = np.abs(signal.freqz(mirror.integer_taps() / 8192, worN=hertz, fs=10)[1])
+    assert gains == pytest.approx([0, 0, 0.5, 1, 1, 1, 0.5, 0], abs=0.015)
+
+
+LOCKED_SAMPLING = """
+import board, micropython, time
+from recorder import blocks
+from recorder.breaths import BreathCounter
+from recorder.drivers.pressure import SENSORS
+from recorder.hardware import Hardware
+from recorder.sampler import Sampler
+def run():
+    queue, breaths = blocks.BlockQueue(), BreathCounter(SENSORS["hsc"])
+    sampler = Sampler(Hardware(board.PINS), True, queue, 0)
+    micropython.heap_lock()
+    for tick in range(1200):
+        sampler.step()
+        breaths.add(sampler.analog.pressure)
+        if tick % 300 == 299:
+            time.sleep_us(250_000 * (1 + tick // 300))
+        {extra}
+    micropython.heap_unlock()
+    print(queue.waiting, queue.dropped, breaths.breaths)
+run()
+"""
+
+
+def sample_under_lock(tmp_path, extra):
+    # The ADC swings from rail to rail at every read of the last 20 s, as no sensor could.
+    bench = make_bench(tmp_path, board="lolin-d32-pro", body=sleeper(rate_hz=600), interpreter="wasm")
+    bench.first_tick = 2**30 - 30_000_000
+    bench.install()
+    prepare = bench.prepare
+
+    def prepare_with_full_scale(cues):
+        setup = prepare(cues)
+        seconds = np.fromfile(setup["signals"], "<i2").reshape(-1, 1350)
+        seconds[100:, :1200] = np.random.default_rng(1).choice([0, 3300], seconds[100:, :1200].shape)
+        seconds.tofile(setup["signals"])
+        return setup
+
+    bench.prepare = prepare_with_full_scale
+    return bench.run([Cue(1000, "end")], LOCKED_SAMPLING.format(extra=extra)).seen("console")
+
+
+def test_sampling_filtering_and_packing_allocate_nothing(tmp_path):
+    waiting, dropped, breaths = map(int, sample_under_lock(tmp_path, "pass")[0].value.split())
+    assert waiting + dropped == 30
+    assert breaths > 20
+
+
+def test_the_lock_catches_an_integer_wider_than_31_bits(tmp_path):
+    with pytest.raises(RuntimeError, match="MemoryError"):
+        sample_under_lock(tmp_path, "tick << 21")

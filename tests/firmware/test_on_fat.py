@@ -1,0 +1,111 @@
+"""The firmware on a real FAT volume."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import eupnea
+from eupnea.formats.log.contents import read_log
+from eupnea.formats.log.recover import recover_logs
+from rig import blink_code, make_bench, needs_unix
+from simulator import fat
+from simulator.script import START_S, Cue, hold, night
+
+pytestmark = needs_unix
+
+
+@pytest.fixture
+def bench(tmp_path):
+    fat.format_image(tmp_path / "card.img", 8)
+    return make_bench(tmp_path, card=tmp_path / "card.img")
+
+
+def files_of(bench, folder):
+    assert not fat.copy_out({bench.card: folder})
+    return folder
+
+
+def seconds_kept(folder, whole):
+    """How much of `whole` the folder's logs hold, from its start and without a hole."""
+    kept = 0
+    for path in folder.glob("*.eup"):
+        try:
+            flow = read_log(path).tracks["flow"]
+        except eupnea.InputError:
+            continue
+        if flow.present.all() and np.array_equal(flow.raw, whole[: len(flow.raw)]):
+            kept = max(kept, len(flow.raw) / 10)
+    return kept
+
+
+@pytest.mark.parametrize("torn", [None, 0x00, 0xFF], ids=["unchanged", "zeroed", "erased"])
+def test_a_power_cut_at_any_write_loses_at_most_ten_seconds(bench, tmp_path, torn):
+    """One run is journalled, and the card is rebuilt as it stood at each of its writes."""
+    bench.run(night(15))
+    earlier = read_log(next(files_of(bench, tmp_path / "before").iterdir())).tracks["flow"].raw
+    card = bytearray(bench.card.read_bytes()[:200_000])
+    bench.journal, bench.body = True, replace(bench.body, pressure_pa=-bench.body.pressure_pa)
+    writes = bench.run(night(150)).seen("sector")
+    whole = read_log(sorted(files_of(bench, tmp_path / "after").iterdir())[1]).tracks["flow"].raw
+    assert len(writes) > 50
+
+    cuts = {}
+    for index, write in enumerate(writes):
+        sector, content = write.value
+        at = slice(512 * sector, 512 * sector + 512)
+        if torn is not None:
+            card[at] = bytes([torn]) * 512
+        image = tmp_path / f"{index}.img"
+        with image.open("wb") as file:
+            file.write(card)
+            file.truncate(8 << 20)
+        cuts[image] = write.time_s - START_S
+        card[at] = bytes.fromhex(content)
+    fat.copy_out({image: image.with_suffix(".files") for image in cuts})
+
+    ruined = 0
+    for image, cut_s in cuts.items():
+        folder = image.with_suffix(".files")
+        if seconds_kept(folder, whole) < cut_s - 10 or seconds_kept(folder, earlier) < len(earlier) / 10:
+            ruined += 1
+            recover_logs(image, folder := image.with_suffix(".recovered"))
+        assert seconds_kept(folder, whole) >= cut_s - 10
+        assert seconds_kept(folder, earlier) == len(earlier) / 10
+    assert (ruined > 0) == (torn is not None)
+
+
+def test_a_cut_in_the_main_loop_leaves_a_card_that_takes_another_night(bench, tmp_path, cli):
+    bench.run([*hold(0.6), Cue(64, "power_cut"), *hold(70), *hold(100), Cue(110, "end")])
+    durations_s = [
+        eupnea.read(log).duration_s for log in sorted(files_of(bench, tmp_path / "files").iterdir())
+    ]
+    assert durations_s == pytest.approx([57.5, 30], abs=2.6)
+
+    with bench.card.open("r+b") as image:
+        image.write(bytes(512))
+    recovered = cli("recover", bench.card, "--out", tmp_path / "out").stdout.splitlines()
+    assert sorted(eupnea.read(log).duration_s for log in recovered) == sorted(durations_s)
+
+
+@pytest.mark.parametrize(
+    "cues",
+    [
+        [Cue(30, "write_errors", 1)],
+        [Cue(30, "write_errors", 4)],
+        [Cue(30, "card", False), Cue(60, "card", True)],
+        [Cue(30, "card", False), Cue(31, "card", True)],
+    ],
+)
+def test_card_failures_lose_nothing(bench, tmp_path, cues):
+    recording = eupnea.read(files_of(bench.run(night(120, *cues)), tmp_path / "files"))
+    assert recording.duration_s > 120
+    assert [warning[:15] for warning in recording.warnings] == ["The card failed"]
+
+
+def test_an_exfat_card_and_a_small_card_get_their_codes(bench):
+    fat.format_image(bench.card, 4)
+    assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 4
+    boot_sector = (b"\xeb\x76\x90EXFAT   ").ljust(510, b"\0") + b"\x55\xaa"
+    bench.card.write_bytes(boot_sector.ljust(1 << 20, b"\0"))
+    assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 3

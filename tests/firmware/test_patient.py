@@ -1,0 +1,132 @@
+"""One button and one light."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import eupnea
+from rig import SETTINGS, blink_code, flashes, logs, make_bench, record, sleeper, verdict, warnings_of
+from simulator.patient import synthetic_patient
+from simulator.script import CONDITIONS, START_S, Cue, hold, night, press, taps
+
+
+def test_only_a_hold_starts_a_night(tmp_path):
+    bench = make_bench(tmp_path).run([*taps(1), *press(5, 2), *press(10, 30), Cue(60, "end")])
+    assert not logs(bench)
+    assert not bench.seen("watchdog")
+    assert not bench.seen("radio")
+
+
+def test_bumps_in_the_night_set_marks_and_do_not_stop_it(tmp_path):
+    bumps = [*press(50.01, 0.03), *press(70, 2), *taps(90, 3), *press(120, 45)]
+    bench = record(tmp_path, 200, *bumps)
+    result = eupnea.score(eupnea.read(bench.card))
+    marks_s = [event.onset_s for event in result.events if event.type == "mark"]
+    assert marks_s == pytest.approx([50, 72, 90, 90.5, 91, 165], abs=0.45)
+    assert result.recording_s == pytest.approx(203.5, abs=0.3)
+    assert not bench.seen("radio")
+
+
+def test_the_light_confirms_breathing_and_is_then_dark(tmp_path):
+    seen = flashes(record(tmp_path, 250), START_S, START_S + 250)
+    assert all(duration < 0.25 for _, duration in seen[:-1])
+    assert seen[-1][0] < 25
+    assert seen[-1][1] == pytest.approx(10, abs=0.2)
+
+
+def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_path):
+    body = replace(sleeper(), pressure_pa=np.zeros(30000))
+    bench = record(tmp_path, 250, body=body)
+    seen = flashes(bench, START_S, START_S + 250)
+    assert all(duration < 0.25 for _, duration in seen)
+    assert seen[-1][0] == pytest.approx(START_S + 120, abs=1)
+    assert eupnea.read(bench.card).duration_s > 250
+    assert verdict(bench, START_S + 254) == "repeat"
+
+
+def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_path):
+    """The whole product: a severe patient sleeps for 4.2 hours, and then the cannula lies on the table."""
+    body, story = synthetic_patient(2, duration_s=15_120, ahi=45)
+    end_s = 12 * 3600
+    cues = [*hold(0.6), *taps(end_s + 100), Cue(end_s + 130, "end")]
+    bench = make_bench(tmp_path, body=body, settings=SETTINGS | {"belt": True}).run(cues)
+    result = eupnea.score(eupnea.read(bench.card))
+    assert result.recording_s == end_s
+    assert "by itself after 12 hours" in " ".join(result.warnings)
+    assert result.analysed_s == pytest.approx(15_120, rel=0.03)
+    assert result.rei == pytest.approx(story.rei, abs=2)
+    assert logs(bench)[0].stat().st_size * 8 / 12 < 5e6
+    assert not flashes(bench, 60, end_s)
+    assert verdict(bench, end_s + 100) == "good"
+    assert len(bench.seen("watchdog")) == 1
+
+
+def test_a_long_night_with_under_four_hours_of_breathing_must_be_repeated(tmp_path):
+    bench = record(tmp_path, 14_700, body=sleeper(14_000))
+    assert verdict(bench, 14_700 + 8) == "repeat"
+    assert not eupnea.score(eupnea.read(bench.card)).adequate
+
+
+def test_nights_add_up_on_a_card_and_nothing_is_overwritten(tmp_path):
+    bench = record(tmp_path, 20)
+    first = logs(bench)[0].read_bytes()
+    bench.run(night(30))
+    assert [log.name[:4] for log in logs(bench)] == ["0001", "0002"]
+    assert logs(bench)[0].read_bytes() == first
+    assert [round(eupnea.read(log).duration_s) for log in logs(bench)] == [23, 33]
+
+
+@pytest.mark.parametrize(
+    ("condition", "value", "blinks"),
+    [
+        ("card", False, 2),
+        ("card", "exfat", 3),
+        ("card_free_kb", 5000, 4),
+        ("write_errors", 99, 5),
+        ("battery_mv", 3700, 6),
+        ("pressure_stuck_mv", 3100, 7),
+        ("pressure_stuck_mv", 75, 7),
+    ],
+)
+def test_a_fault_that_prevents_a_start_blinks_its_code_and_can_be_mended(tmp_path, condition, value, blinks):
+    mend = [Cue(40, condition, CONDITIONS[condition]), *hold(41), *hold(60), Cue(70, "end")]
+    bench = make_bench(tmp_path).run([Cue(0, condition, value), *hold(0.6), *mend])
+    assert blink_code(bench, START_S - 0.1) == blinks
+    assert bench.seen("watchdog")[0].time_s > 41
+    assert eupnea.read(logs(bench)[-1]).duration_s == pytest.approx(19, abs=0.3)
+
+
+@pytest.mark.parametrize("settings", [{"sensor": "unheard-of"}, {"version": 2}])
+def test_unusable_settings_prevent_a_start(tmp_path, settings):
+    bench = make_bench(tmp_path, settings=settings).run([*hold(0.6), Cue(40, "end")])
+    assert blink_code(bench, START_S - 0.1) == 9
+    assert not logs(bench)
+
+
+def test_the_start_time_comes_from_the_chip_or_the_ds3231_or_is_unknown(tmp_path):
+    def start(name, **options):
+        bench = record(tmp_path / name, 10, **options)
+        return eupnea.score(eupnea.read(bench.card)).start, "clock was not set" in warnings_of(bench)
+
+    leap_day_s = 888_796_800  # 2028-03-01, in the chip's seconds since 2000
+    assert start("chip") == ("2026-01-31T22:30:03", False)
+    assert start("never", clock=None) == (None, True)
+    assert start("kept", clock=None, ds3231={"clock_s": leap_day_s - 60, "stopped": False}) == (
+        "2028-02-29T23:59:03",
+        False,
+    )
+    assert start("stopped", clock=None, ds3231={"clock_s": leap_day_s, "stopped": True}) == (None, True)
+
+
+def test_setting_the_clock_starts_a_stopped_ds3231(tmp_path):
+    program = """
+import board
+from recorder import wallclock, hardware
+from recorder.drivers import ds3231
+i2c = hardware.Hardware(board.PINS).i2c
+wallclock.set_to(i2c, (2027, 12, 31, 23, 59, 58))
+print(ds3231.read(i2c))
+"""
+    bench = make_bench(tmp_path, ds3231={"clock_s": 0, "stopped": True}).run([Cue(9, "end")], program)
+    assert bench.seen("console")[0].value == "(2027, 12, 31, 23, 59, 58)"
