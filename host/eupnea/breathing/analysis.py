@@ -163,11 +163,14 @@ def _excluded(airflow: Airflow, duration_s: float) -> list[Event]:
 
 
 def _signal_warnings(signals: Signals) -> list[str]:
-    return [
+    warnings = [
         f"{_span(lost_s)} of airflow was excluded because {_CAUSES[fault]}."
         for fault, mask in signals.airflow.faults.items()
         if (lost_s := mask.sum() / RATE_HZ)
     ]
+    if signals.airflow.kind == "thermistor":
+        warnings.append("A thermistor hardly shows shallow breathing, so the index may be far too low.")
+    return warnings
 
 
 def _rule_used(signals: Signals, by_flow: int, settings: BreathingSettings) -> tuple[str, list[str]]:

@@ -9,6 +9,7 @@ from typing import get_args
 from eupnea.errors import InputError, naming
 from eupnea.formats.files import read_file
 from eupnea.formats.labels import Selection
+from eupnea.formats.log.blocks import is_log
 from eupnea.formats.nights import find_nights, night_name
 from eupnea.formats.oximeter import with_oximeter
 from eupnea.recording import FlowKind, Gap, Recording, Worn
@@ -39,6 +40,8 @@ def read(
         if len(nights) > 1:
             raise InputError(f"it holds {len(nights)} nights; give one of them, such as {nights[0]}")
     with naming(nights[0]):
+        if use is not None and "flow" in use and is_log(nights[0]):
+            use = [*use, "snore"]  # the recorder derives it from the flow, so it goes with the flow
         recording = read_file(nights[0], Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
         if use is not None:
             recording = recording.keeping(use)

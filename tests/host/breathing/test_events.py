@@ -68,6 +68,10 @@ def test_a_thermistors_slightest_events_need_a_deeper_dip():
     assert [len(found(analyse(flow=flow, spo2=oximeter([(430, depth)])))) for depth in (3, 4)] == [0, 1]
 
 
+def test_a_thermistors_result_warns_that_it_may_be_too_low():
+    assert "too low" in analyse(flow=sensor(airflow(), "thermistor")).warnings[0]
+
+
 def test_the_flow_rule_counts_lost_air():
     breathing = analyse(flow=cannula([(400, 16, 0.6), (800, 40, 0.5)]))
     assert [round(event.end_s) for event in found(breathing)] == [840]
