@@ -129,7 +129,9 @@ def _pulse(channel: Channel) -> PulseSummary | None:
     pulse = pulse[~np.isnan(pulse)]
     if not len(pulse):
         return None
-    mean, lowest, highest = (round(float(bpm), 1) for bpm in (pulse.mean(), pulse.min(), pulse.max()))
+    # An oximeter that is finding the pulse again reads wildly for some seconds, so the very ends are cut.
+    extremes = np.percentile(pulse, [0.1, 99.9])
+    mean, lowest, highest = (round(float(bpm), 1) for bpm in (pulse.mean(), *extremes))
     return PulseSummary(mean_bpm=mean, lowest_bpm=lowest, highest_bpm=highest)
 
 

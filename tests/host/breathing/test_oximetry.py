@@ -47,6 +47,7 @@ def test_an_oximeter_alone_gives_its_figures_by_the_time_it_was_valid():
     spo2 = oximeter([(300, 3), (600, 4), (900, 10)], duration_s=3600)
     spo2.samples[1800:] = 127
     pulse = Channel(samples=np.linspace(50, 70, 3600), rate_hz=1)
+    pulse.samples[1000:1003] = 30
     result = eupnea.score(night(spo2=spo2, pulse=pulse))
     figures = result.breathing.oximetry
     assert (figures.valid_s, figures.odi3, figures.odi4, figures.nadir_percent) == (1800, 6, 4, 86)
@@ -54,3 +55,4 @@ def test_an_oximeter_alone_gives_its_figures_by_the_time_it_was_valid():
     assert figures.mean_percent == pytest.approx(spo2.samples[:1800].mean(), abs=0.05)
     assert (figures.hypoxic_burden, result.rei, result.severity) == (None, None, None)
     assert (result.breathing.pulse.mean_bpm, result.breathing.pulse.highest_bpm) == (60, 70)
+    assert result.breathing.pulse.lowest_bpm == 50
