@@ -42,7 +42,10 @@ class HeldOut:
 
     @property
     def stages_told_apart(self) -> int:
-        return 2 if not _useful(self.rem_kappa) else 4 if _useful(self.deep_kappa) else 3
+        """A model that cannot be trusted to find sleep is not trusted to divide it."""
+        if not (self.beats_asleep_throughout and _useful(self.rem_kappa)):
+            return 2
+        return 4 if _useful(self.deep_kappa) else 3
 
 
 def _useful(kappa: float | None) -> bool:
