@@ -2,8 +2,9 @@
 
 import os
 import signal
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from eupnea.settings import Settings
 _MOST_WORKERS = 61  # the limit of a process pool on Windows
 
 _Folders = Mapping[Path, Path | None]
-_Ending = tuple[Path, Outcome | BaseException]
+_Endings = Generator[tuple[Path, Outcome | BaseException], None, None]
 
 
 def score_batch(
@@ -62,16 +63,17 @@ def run_batch(
             folders = assign_folders(nights, out)
     endings = _on_executor(executor, folders, job) if executor else _in_processes(folders, job, workers)
     outcomes = {}
-    for night, ending in endings:
-        outcomes[night] = ending if isinstance(ending, Outcome) else _failure(night, ending)
-        on_outcome(outcomes[night])
+    with closing(endings):  # an interruption cancels the nights that have not begun
+        for night, ending in endings:
+            outcomes[night] = ending if isinstance(ending, Outcome) else _failure(night, ending)
+            on_outcome(outcomes[night])
     ordered = [outcomes[night] for night in nights]
     if out:
         write_atomically(out / SUMMARY, summary_table(ordered))
     return ordered
 
 
-def _on_executor(executor: Executor, folders: _Folders, job: Job) -> Iterator[_Ending]:
+def _on_executor(executor: Executor, folders: _Folders, job: Job) -> _Endings:
     futures = {}
     try:
         for night, folder in folders.items():
@@ -86,11 +88,12 @@ def _on_executor(executor: Executor, folders: _Folders, job: Job) -> Iterator[_E
             future.cancel()
 
 
-def _in_processes(folders: _Folders, job: Job, workers: int | None) -> Iterator[_Ending]:
+def _in_processes(folders: _Folders, job: Job, workers: int | None) -> _Endings:
     """A process that dies, for want of memory say, breaks its pool. The nights left get a process each."""
     left = []
-    with _pool(min(workers or _core_count(), len(folders) or 1, _MOST_WORKERS)) as pool:
-        for night, ending in _on_executor(pool, folders, job):
+    count = min(workers or _core_count(), len(folders) or 1, _MOST_WORKERS)
+    with _pool(count) as pool, closing(_on_executor(pool, folders, job)) as endings:
+        for night, ending in endings:
             if isinstance(ending, BrokenExecutor):
                 left.append(night)
             else:

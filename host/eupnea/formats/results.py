@@ -45,7 +45,7 @@ def _result(document: object, kind: type[T]) -> T:
     version = document.get("format_version", 1) if isinstance(document, dict) else 1
     if version != FORMAT_VERSION:
         raise InputError(
-            f"its format is version {str(version)[:20]}, and this Eupnea reads {FORMAT_VERSION}; upgrade it"
+            f"its format is version {repr(version)[:20]}, and this Eupnea reads {FORMAT_VERSION}; upgrade it"
         )
     try:
         return as_dataclass(kind, document)

@@ -19,7 +19,7 @@ Changes = dict[str, Any]
 def read_changes(path: Path) -> Changes:
     with naming(path):
         try:
-            document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+            document = tomllib.loads("\n".join(read_text(path).replace("\N{NO-BREAK SPACE}", " ").splitlines()))
         except (ValueError, RecursionError) as error:
             if isinstance(error, InputError):
                 raise InputError("it is not a text file; give settings as TOML") from error

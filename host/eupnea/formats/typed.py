@@ -40,6 +40,8 @@ def checked(kind: Any, value: Any, key: str) -> Any:
         return arguments[arguments.index(value)] if arguments else value
     if kind is float and type(value) in (int, float) and abs(value) < _LARGEST:
         return float(value)
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
     if kind in (bool, int, str, NoneType) and type(value) is kind:
         return value
     if origin in (tuple, Sequence) and isinstance(value, list):

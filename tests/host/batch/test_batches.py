@@ -14,6 +14,7 @@ import eupnea
 from eupnea import Event, InputError
 from eupnea.batch.job import Job
 from eupnea.batch.nights import score_night
+from eupnea.batch.run import run_batch
 from eupnea.formats.settings_file import settings_with
 from exported_nights import synthetic_night, write_night
 
@@ -160,6 +161,17 @@ def test_the_recording_is_never_an_output(card):
 def test_a_bad_out_is_one_line(cli, card):
     for nights in (card, card / "a.edf"):
         assert len(cli("score", nights, "--out", card / "b.edf", status=2).stderr.splitlines()) == 1
+
+
+def test_an_interruption_cancels_the_nights_that_wait(card, out):
+    nights = [Path(shutil.copy(card / "a.edf", card / f"{number}.edf")) for number in range(12)]
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with ThreadPoolExecutor(1) as executor, pytest.raises(KeyboardInterrupt):
+        run_batch(nights, Job(), out=out, executor=executor, on_outcome=interrupt)
+    assert 1 <= len(list(out.iterdir())) < len(nights)
 
 
 @pytest.mark.skipif(multiprocessing.get_start_method() != "fork", reason="the workers must inherit the fault")
