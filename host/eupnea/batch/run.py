@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import closing
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from eupnea.batch.outcome import Outcome
 from eupnea.batch.summary_table import SUMMARY, summary_table
 from eupnea.errors import InputError, naming
 from eupnea.formats.atomic import write_atomically
+from eupnea.formats.settings_file import changed_settings, toml_value
 from eupnea.settings import Settings
 
 _MOST_WORKERS = 61  # the limit of a process pool on Windows
@@ -40,7 +42,10 @@ def score_batch(
     `force` is set. `read_options` are those of `read`.
     """
     listed = [paths] if isinstance(paths, str | PathLike) else paths
-    job = Job(settings=settings or Settings(), reading=read_options, force=force)
+    settings = settings or Settings()
+    job = Job(
+        settings=settings, reading=read_options, options=_as_options(settings, read_options), force=force
+    )
     return run_batch(
         list_nights(map(Path, listed)), job, out=None if out is None else Path(out), executor=executor
     )
@@ -71,6 +76,17 @@ def run_batch(
     if out:
         write_atomically(out / SUMMARY, summary_table(ordered))
     return ordered
+
+
+def _as_options(settings: Settings, reading: Mapping[str, Any]) -> list[str]:
+    """A report's command for re-scoring must repeat these."""
+    pairs = [("set", f"{key}={toml_value(x)}") for key, x in changed_settings(asdict(settings)).items()]
+    for name, value in reading.items():
+        if name == "channels":
+            pairs += [("channel", f"{role}={label}") for role, label in (value or {}).items()]
+        elif value is not None:
+            pairs.append((name.replace("_", "-"), ",".join(value) if name == "use" else str(value)))
+    return [word for option, value in pairs for word in (f"--{option}", value)]
 
 
 def _on_executor(executor: Executor, folders: _Folders, job: Job) -> _Endings:

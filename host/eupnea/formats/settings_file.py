@@ -19,7 +19,9 @@ Changes = dict[str, Any]
 def read_changes(path: Path) -> Changes:
     with naming(path):
         try:
-            document = tomllib.loads("\n".join(read_text(path).replace("\N{NO-BREAK SPACE}", " ").splitlines()))
+            document = tomllib.loads(
+                "\n".join(read_text(path).replace("\N{NO-BREAK SPACE}", " ").splitlines())
+            )
         except (ValueError, RecursionError) as error:
             if isinstance(error, InputError):
                 raise InputError("it is not a text file; give settings as TOML") from error

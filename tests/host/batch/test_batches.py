@@ -102,6 +102,12 @@ def test_a_rerun_scores_just_what_changed(card, out, monkeypatch):
     assert statuses(card, out, settings_with({"breathing.min_event_s": 12.0}), use=["flow"]) == ["scored"] * 2
 
 
+def test_a_report_from_the_library_can_be_rescored_alike(card, out):
+    batch(card, out, settings_with({"breathing.min_event_s": 12.0}), use=["flow", "accel"], flow_kind="flow")
+    options = "--set breathing.min_event_s=12.0 --use flow,accel --flow-kind flow"
+    assert options in (out / "a" / "report.html").read_text("utf-8").replace("\\u0027", "")
+
+
 def test_namesakes_keep_their_own_folders(tmp_path, out):
     for seed, folder in enumerate(["x/room", "y/room", "z"]):
         write_night(tmp_path / folder / "night.edf", synthetic_night(seed))

@@ -51,7 +51,8 @@ def test_the_command_quotes_its_words():
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_it_prints_on_two_pages_with_a_signature(open_page, recording, tmp_path, paper):
-    page = open_page(written(tmp_path, with_oximeter(recording)))
+    warnings = ("There is a gap of 33 s at minute 33: the recorder restarted after a knock.",) * 10
+    page = open_page(written(tmp_path, replace(with_oximeter(recording), warnings=warnings)))
     page.fill("#interpretation", "Refer for titration.")
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) in (1, 2)
     page.emulate_media(media="print")

@@ -36,7 +36,8 @@ function stateStrip(name, values, stateNames, pixels) {
 }
 
 function eventChip(event, pixels) {
-  const [name, short, length] = [names.events[event.type], SHORT_NAMES[event.type], figure(event.duration_s, 0, "s")];
+  const [name, short] = [names.events[event.type], SHORT_NAMES[event.type]];
+  const length = event.duration_s < 180 ? figure(event.duration_s, 0, "s") : spanText(event.duration_s);
   const texts = [`${name} ${length}`, short && `${short} ${length}`, short ?? name];
   return chip(event, `${event.type} ${scoring.whyUncounted(event) ? "uncounted" : ""}`, texts, pixels);
 }
