@@ -71,8 +71,10 @@ function placeMarkers() {
     marker.hidden = !severity || per_h === null;
     if (!marker.hidden) marker.style.left = percent(placeOnScale(per_h));
   }
-  const crowded = ahi !== null && rei !== null && Math.abs(placeOnScale(ahi) - placeOnScale(rei)) < 0.055;
-  document.querySelector(".marker.rei").classList.toggle("crowded", crowded);
+  // The REI's label steps aside as the two markers close in.
+  const apart = ahi === null || rei === null ? 1 : Math.abs(placeOnScale(ahi) - placeOnScale(rei));
+  const aside_rem = Math.max(0, 1.9 - 30 * apart);
+  document.querySelector(".marker.rei span").style.left = `${rei > ahi ? aside_rem : -aside_rem}rem`;
 }
 
 function startSummary() {
