@@ -66,8 +66,9 @@ def test_edits_give_the_same_figures_from_the_command_line(open_page, report, cl
     drag(page, end_s, end_s + 7)
     assert page.evaluate("endOf(view.selected)") == pytest.approx(end_s + 7, abs=0.5)
     drag(page, end_s + 10, end_s + 21)
+    count = int(live(page, "apnea.count"))
     page.select_option("#add-type", "apnea")
-    assert live(page, "apnea.count") == "1"
+    assert int(live(page, "apnea.count")) == count + 1
     select_span(page, 7000, 1500)
     page.click("#mark-wake")
     select_span(page, 3000.4, 200)
