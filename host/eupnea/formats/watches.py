@@ -111,9 +111,10 @@ def _read_mtn(text: str) -> Watch:
 
 def _from_acceleration(path: Path, epoch_s: int) -> Watch:
     recording = read(path, use=["accel"])
+    movement = weighted_counts.movement_g_s(recording, epoch_s)
     scale = shipped("weighted-counts").parameters_as(weighted_counts.Parameters)
     return Watch(
-        counts=weighted_counts.watch_counts(weighted_counts.movement_g_s(recording, epoch_s), scale),
+        counts=weighted_counts.watch_counts(movement[: int(recording.duration_s // epoch_s)], scale),
         epoch_s=epoch_s,
         start=recording.start,
         warnings=(
