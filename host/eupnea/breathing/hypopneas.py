@@ -21,8 +21,10 @@ class HypopneaRules:
     """After the event's end: blood takes that long from lung to finger."""
     level_before_s: int = 10
     least_spo2_share: float = 0.7
-    thermistor_lost_s: float = 8.0
+    thermistor_lost_s: float = 7.5
     """A thermistor's swing wavers from breath to breath, so its slightest events need a deeper dip."""
+    thermistor_least_lost_s: float = 3.0
+    """30 % for 10 s. Anything less is that wavering alone."""
     recovery_s: int = 15
     recovery_ratio: float = 2.0
     """The largest breath after the event, against the mean one in it."""
@@ -41,6 +43,8 @@ def desaturating(
     reductions: Sequence[Reduction], dips: Sequence[Dip], spo2: Floats, percent: float, *, thermistor: bool
 ) -> set[Reduction]:
     """Each dip is put down to one event: of those that end in time for it, the one that cost most air."""
+    if thermistor:
+        reductions = [x for x in reductions if x.is_apnea or x.lost_s >= RULES.thermistor_least_lost_s]
     ends_s = [reduction.end_s for reduction in reductions]
     causes = set()
     for dip in dips:
