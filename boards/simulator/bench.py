@@ -101,7 +101,7 @@ class Bench:
             raise ValueError(f"the bench cannot do {unknown[0]!r}")
         self.observations = []
         self.state = CONDITIONS | dict.fromkeys(
-            ("seconds", "micros", "cue", "insertions", "sector_writes"), 0
+            ("seconds", "micros", "cue", "insertions", "sector_writes", "heap_peak"), 0
         )
         self.state |= {
             "last_halt": None,

@@ -13,6 +13,7 @@ CONDITIONS: dict[str, Any] = {
     "accelerometer": True,  # setting it either way also cuts the chip's power
     "i2c_jammed": False,
     "pressure_stuck_mv": None,
+    "watch_heap": False,  # collect on every tick, and keep the most that was in use just before
     "bug": None,  # "crash", "crash_loop" or "hang"
 }
 ACTS = ("power_cut", "heap", "end")

@@ -62,7 +62,10 @@ class World:
 
     def tidy(self) -> None:
         """Collect garbage where no C function is at work, which is the only safe place on wasm."""
-        if self._tidied_at_s != self.seconds and not gc.isenabled():
+        if self.state["watch_heap"]:
+            self.state["heap_peak"] = max(self.state["heap_peak"], gc.mem_alloc())
+            gc.collect()
+        elif self._tidied_at_s != self.seconds and not gc.isenabled():
             self._tidied_at_s = self.seconds
             if gc.mem_free() < _TIDY_BELOW_BYTES:
                 gc.collect()
