@@ -12,7 +12,7 @@ demo: .venv/.simulator
 	rm -rf $(DEMO)
 	$(BIN)/python tools/simulate.py --card $(DEMO)/card --truth $(DEMO)/truth.json
 	$(BIN)/eupnea verify $(DEMO)/card
-	$(BIN)/eupnea score $(DEMO)/card
+	$(BIN)/eupnea score $(DEMO)/card --out $(DEMO)/report --patient "Synthetic patient"
 
 test: lint
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -87,9 +87,13 @@ def _inadequate_reason(usable_s: int, duration_s: float, has_airflow: bool) -> s
     if usable_s >= MIN_USABLE_S:
         return None
     return (
-        f"only {usable_s // 3600} h {usable_s % 3600 // 60:02} min of the {duration_s / 3600:.1f} h recorded "
+        f"only {hours_and_minutes(usable_s)} of the {hours_and_minutes(duration_s)} recorded "
         f"has usable airflow, and {MIN_USABLE_S // 3600} h are needed"
     )
+
+
+def hours_and_minutes(time_s: float) -> str:
+    return "{} h {:02} min".format(*divmod(int(time_s // 60), 60))
 
 
 def _grade(rei: float, ahi: float | None, staged: bool) -> tuple[Severity | None, tuple[str, ...]]:

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
-from eupnea.batch.job import files_of
 from eupnea.batch.night_folder import RESULT
-from eupnea.batch.stamp import digest_files, read_stamp, source_of
+from eupnea.batch.stamp import digest_night, read_stamp, source_of
 from eupnea.batch.summary_table import SUMMARY
 from eupnea.errors import InputError
 from eupnea.formats.nights import night_name
@@ -37,7 +36,7 @@ def _folder_before_moving(night: Path, unclaimed: dict[str, Path]) -> Path | Non
     if not any(_name(night) in folder.name for folder in unclaimed.values()):
         return None
     try:
-        recording = digest_files(files_of(night))
+        recording = digest_night(night)
     except (InputError, OSError):
         return None  # scoring it will say what is wrong
     return unclaimed.pop(recording) if _name(night) in unclaimed.get(recording, Path()).name else None

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from eupnea.errors import naming
-from eupnea.formats.log.blocks import parts_of
 from eupnea.formats.reader import read
 from eupnea.recording import Recording
 from eupnea.result import Event, Result, Stage
@@ -35,8 +34,3 @@ class Job:
         with naming(night):
             recording = read(night, **self.reading)
             return recording, score(recording, self.settings, events=self.events, stages=self.stages)
-
-
-def files_of(night: Path) -> list[Path]:
-    """The files on disk that hold a night."""
-    return parts_of(night) if night.suffix.lower() == ".eup" else [night]

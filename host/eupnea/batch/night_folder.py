@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
-from eupnea.batch.job import Job, files_of
+from eupnea.batch.job import Job
 from eupnea.batch.outcome import Outcome
 from eupnea.batch.stamp import Stamp, digest, digest_files, read_stamp, source_of, stamp_for, write_stamp
 from eupnea.errors import InputError, naming
 from eupnea.formats.atomic import write_atomically
+from eupnea.formats.nights import files_of
 from eupnea.formats.results import read_results, result_json
 from eupnea.formats.scoring_tables import epochs_table, events_table
 from eupnea.result import Result

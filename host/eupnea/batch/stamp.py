@@ -8,9 +8,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from eupnea.batch.job import Job, files_of
+from eupnea.batch.job import Job
 from eupnea.errors import InputError, naming
+from eupnea.formats.archives import on_disk
 from eupnea.formats.atomic import write_atomically
+from eupnea.formats.log.parts import parts_of
 from eupnea.formats.reader import read
 from eupnea.formats.typed import as_dataclass
 from eupnea.version import __version__
@@ -44,7 +46,7 @@ def stamp_for(night: Path, job: Job) -> Stamp:
     method = json.dumps([__version__, asdict(job.settings), reading], sort_keys=True, default=sorted)
     return Stamp(
         source=source_of(night),
-        recording=digest_files(files_of(night)),
+        recording=digest_night(night),
         method=digest(method.encode()),
         patient=job.patient,
     )
@@ -56,6 +58,12 @@ def source_of(night: Path) -> str:
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def digest_night(night: Path) -> str:
+    """Of the night's own files, even in an archive that holds others."""
+    with naming(night), on_disk(night) as file:
+        return digest_files(parts_of(file))
 
 
 def digest_files(paths: Iterable[Path]) -> str:

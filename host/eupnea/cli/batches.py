@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from eupnea.batch.job import Job
 from eupnea.batch.outcome import Outcome
 from eupnea.batch.run import run_batch
-from eupnea.cli.summary import notice
+from eupnea.cli.notice import notice
 
 
 def run_with_progress(

@@ -8,6 +8,7 @@ from importlib import import_module
 import click
 
 from eupnea.cli import commands
+from eupnea.cli.notice import notice
 from eupnea.errors import InputError
 from eupnea.version import __version__
 
@@ -40,17 +41,10 @@ def main() -> None:
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.UsageError as error:
-        _complain(
-            f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'eupnea'} --help'."
-        )
+        notice(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'eupnea'} --help'.")
     except InputError as error:
-        _complain(str(error))
+        notice(str(error))
     except click.Abort:
-        _complain("interrupted")
+        notice("interrupted")
         sys.exit(EXIT_INTERRUPTED)
     sys.exit(EXIT_UNUSABLE)
-
-
-def _complain(message: str) -> None:
-    one_line = "".join(letter if letter.isprintable() else " " for letter in message)
-    click.echo(f"eupnea: {one_line}", err=True)

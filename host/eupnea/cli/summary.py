@@ -1,8 +1,7 @@
 """A result in a few lines for the terminal."""
 
-import click
-
 from eupnea.formats.spreadsheet import one_line
+from eupnea.indices import hours_and_minutes
 from eupnea.result import Result
 
 
@@ -25,13 +24,8 @@ def summary(result: Result) -> str:
     return "\n".join(map(one_line, lines))
 
 
-def notice(message: str) -> None:
-    """One line on stderr, so that stdout holds nothing but results."""
-    click.echo(f"eupnea: {one_line(message)}", err=True)
-
-
 def span(time_s: float | None) -> str:
-    return "unknown" if time_s is None else "{} h {:02} min".format(*divmod(int(time_s // 60), 60))
+    return "unknown" if time_s is None else hours_and_minutes(time_s)
 
 
 def _per_hour(index: float | None, of: str) -> str:

@@ -11,7 +11,7 @@ from eupnea.batch.nights import list_nights, score_night
 from eupnea.batch.stamp import read_stamp
 from eupnea.batch.stored import find_results
 from eupnea.cli.batches import run_with_progress
-from eupnea.cli.summary import notice
+from eupnea.cli.notice import notice
 from eupnea.errors import InputError
 from eupnea.formats.results import read_results
 from eupnea.result import Result

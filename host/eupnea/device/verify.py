@@ -7,6 +7,7 @@ import numpy as np
 
 from eupnea.device import mirror
 from eupnea.errors import InputError, naming
+from eupnea.formats.archives import on_disk
 from eupnea.formats.log.contents import read_log
 
 
@@ -24,8 +25,8 @@ class Verification:
 
 
 def verify_log(path: Path) -> Verification:
-    with naming(path):
-        log = read_log(path)
+    with naming(path), on_disk(path) as file:
+        log = read_log(file)
         names = ("accel_x", "accel_y", "accel_z", "activity")
         if not all(name in log.tracks for name in names):
             raise InputError(

@@ -1,6 +1,8 @@
 """EDF, EDF+ and BDF files as a Recording."""
 
 import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import edfio
@@ -13,12 +15,26 @@ from eupnea.recording import Channel, FlowKind, Gap, Recording, check_duration
 from eupnea.signals import Floats
 
 _MAX_SAMPLES = 200_000_000
+_RATES_HZ = (0.01, 50_000)
 _Signal = edfio.EdfSignal | edfio.BdfSignal
 
 
 def read_edf(path: Path, selection: Selection) -> Recording:
     header = read_header(path)
-    signals = _open(path, header)
+    if header.is_clean:
+        return _recording(path, header, selection)
+    # A mended copy on disk, rather than in memory, so that edfio still loads only the channels in use.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        copy = Path(shutil.copyfile(path, Path(folder, "mended")))
+        with copy.open("r+b") as file:
+            file.write(header.mended)
+            file.truncate(len(header.mended) + header.record_count * header.record_bytes)
+        return _recording(copy, header, selection)
+
+
+def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording:
+    read = edfio.read_bdf if header.is_bdf else edfio.read_edf
+    signals = read(path, header_encoding="latin-1").signals
     roles, warnings = assign_roles([signal.label for signal in signals], selection)
     onsets_s = _record_onsets_s(path, header)
     duration_s = float(onsets_s[-1] + header.record_s)
@@ -58,17 +74,6 @@ def read_edf(path: Path, selection: Selection) -> Recording:
     )
 
 
-def _open(path: Path, header: EdfHeader) -> tuple[_Signal, ...]:
-    """A clean file is mapped, so that only the channels in use are loaded."""
-    source: Path | bytes = path
-    if not header.is_clean:
-        with path.open("rb") as file:
-            file.seek(len(header.mended))
-            source = header.mended + file.read(header.record_count * header.record_bytes)
-    read = edfio.read_bdf if header.is_bdf else edfio.read_edf
-    return read(source, header_encoding="latin-1").signals
-
-
 def _physical_limits(signal: _Signal) -> tuple[float, float] | None:
     """None where edfio would hand back raw counts as if they were physical values."""
     try:
@@ -102,6 +107,8 @@ def _channel(
 ) -> Channel:
     rate_hz = signal.sampling_frequency
     length = round(duration_s * rate_hz)
+    if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        raise InputError(f"{signal.label!r} has the unlikely rate of {rate_hz:g} Hz; export the file again")
     if length > _MAX_SAMPLES:
         raise InputError(f"{signal.label!r} has over {_MAX_SAMPLES:,} samples; export it at a lower rate")
     samples = signal.data

@@ -23,6 +23,8 @@ from eupnea.signals import Floats
 MAX_TABLE_BYTES = 500_000_000
 _MAX_TITLE_ROWS = 400
 _BLANKS = frozenset({"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"})
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's error, such as #DIV/0!
+_UNIT = re.compile(r"[(\[]?(m?s|sec|%|bpm|m?g|[mu]?V|Pa|cmH2O|mbar|[lL]/(s|min)|)[)\]]?")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -111,12 +113,18 @@ def table_under(
     for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         columns = _match(row.cells, names)
         if is_heading(columns, row.cells):
-            body = [x for x in rows[at + 1 :] if x.cells != row.cells and not x.cells[0].startswith("#")]
+            body = [x for x in rows[at + 1 :] if x.cells != row.cells and not _COMMENT.match(x.cells[0])]
             wide = next((x for x in body if any(x.cells[len(row.cells) :])), None)
             if wide:
                 raise InputError(
                     f"line {wide.line} has more cells than the heading; "
                     "if its numbers have decimal commas, separate the columns with semicolons"
+                )
+            if body and all(_UNIT.fullmatch(cell) for cell in body[0].cells) and len(body) > 1:
+                units = [*body.pop(0).cells, *[""] * len(row.cells)]
+                named = zip(row.cells, units, strict=False)
+                return Table(
+                    [f"{x} ({unit.strip('()[]')})" if unit else x for x, unit in named], body, columns
                 )
             return Table(row.cells, body, columns)
     return None

@@ -81,9 +81,8 @@ def export(
 
 
 def _check_targets(paths: list[Path], night: Path, force: bool) -> None:
-    from eupnea.batch.job import files_of
     from eupnea.errors import InputError, naming
-    from eupnea.formats.nights import find_nights
+    from eupnea.formats.nights import files_of, find_nights
 
     for path in paths:
         with naming(path):

@@ -46,7 +46,7 @@ def score(
     """
     from eupnea.batch.job import Job
     from eupnea.batch.nights import list_nights, score_night
-    from eupnea.cli.summary import notice
+    from eupnea.cli.notice import notice
 
     options = typed_options(leaving_out={"as_json", "out", "force", "jobs", "events", "stages"})
     job = Job(settings=settings, reading=reading, options=options, force=force, **review)

@@ -4,6 +4,9 @@ from pathlib import Path
 
 import click
 
+from eupnea.cli.notice import notice
+from eupnea.formats.spreadsheet import one_line
+
 
 @click.command()
 @click.option(
@@ -44,7 +47,7 @@ def sync(
         fetch = Fetch(out, erase=erase, list_only=list_only, on_progress=show)
         asyncio.run(fetch.run(serial, scan_s))
 
-    click.echo(f"Recorder {''.join(filter(str.isprintable, fetch.serial))}, nights: {len(fetch.nights)}")
+    click.echo(f"Recorder {one_line(fetch.serial)}, nights: {len(fetch.nights)}")
     for name, night in fetch.nights.items():
         state = "fetched and verified" if night.fetched else "already here" if night.path.exists() else "new"
         state = f"FAILED: {night.problem}" if night.problem else state + ", erased" * night.erased
@@ -61,6 +64,6 @@ def _score(path: Path) -> bool:
     try:
         click.echo(summary(eupnea.score(eupnea.read(path))))
     except eupnea.InputError as error:
-        click.echo(f"eupnea: {error}", err=True)
+        notice(str(error))
         return False
     return True

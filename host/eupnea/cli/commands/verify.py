@@ -4,6 +4,9 @@ from pathlib import Path
 
 import click
 
+from eupnea.cli.notice import notice
+from eupnea.formats.spreadsheet import one_line
+
 
 @click.command()
 @click.argument("path", metavar="INPUT", type=Path)
@@ -13,13 +16,11 @@ def verify(path: Path) -> int:
     INPUT is a log, a card or a folder. The exit status is 1 if a count differs or a block is damaged.
     """
     from eupnea.device.verify import verify_log
-    from eupnea.errors import InputError, naming
-    from eupnea.formats.log.blocks import is_log
+    from eupnea.errors import InputError
     from eupnea.formats.nights import find_nights
     from eupnea.movement.counts import COUNT_STEP_S
 
-    with naming(path):
-        logs = [night for night in find_nights(path) if is_log(night)]
+    logs = [night for night in find_nights(path) if night.suffix.lower() == ".eup"]
     if not logs:
         raise InputError(f"{path}: only the recorder's logs carry its counts; give a .eup file or a card")
     failed = False
@@ -29,7 +30,7 @@ def verify(path: Path) -> int:
         except InputError as error:
             if len(logs) == 1:
                 raise
-            click.echo(f"eupnea: {error}", err=True)
+            notice(str(error))
             failed = True
             continue
         findings = [f"{found.equal} counts equal bit for bit"]
@@ -39,6 +40,6 @@ def verify(path: Path) -> int:
         if found.damaged_blocks:
             findings.append(f"{found.damaged_blocks} damaged blocks")
         findings.append(f"{found.unchecked} without all their samples")
-        click.echo(f"{log.name}: {'OK' if found.passed else 'FAILED'}: {', '.join(findings)}")
+        click.echo(f"{one_line(log.name)}: {'OK' if found.passed else 'FAILED'}: {', '.join(findings)}")
         failed |= not found.passed
     return int(failed)

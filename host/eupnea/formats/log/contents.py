@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eupnea.errors import InputError
-from eupnea.formats.log.blocks import DATA, HEADER, MAGIC, VERSION, Block, parse_block, parts_of, sectors
+from eupnea.formats.log.blocks import DATA, HEADER, MAGIC, VERSION, Block, parse_block, sectors
 from eupnea.formats.log.header import ChannelSpec, Header, StreamSpec, assemble_header
+from eupnea.formats.log.parts import parts_of
 from eupnea.recording import check_duration
 from eupnea.signals import Bools, Ints
 

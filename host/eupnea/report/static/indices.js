@@ -50,8 +50,8 @@ function computeIndices({ events, stages }) {
 function inadequateReason(usable_s) {
   if (!night.has_airflow) return "there is no airflow signal, so breathing was not scored";
   if (usable_s >= rules.min_usable_s) return null;
-  const usable = `${Math.floor(usable_s / 3600)} h ${twoDigits(Math.floor((usable_s % 3600) / 60))} min`;
-  return `only ${usable} of the ${figure(night.duration_s / 3600)} h recorded has usable airflow, ` +
+  const span = (time_s) => `${Math.floor(time_s / 3600)} h ${twoDigits(Math.floor((time_s % 3600) / 60))} min`;
+  return `only ${span(usable_s)} of the ${span(night.duration_s)} recorded has usable airflow, ` +
     `and ${rules.min_usable_s / 3600} h are needed`;
 }
 

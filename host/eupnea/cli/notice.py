@@ -1,0 +1,10 @@
+"""Messages for a person."""
+
+import click
+
+from eupnea.formats.spreadsheet import one_line
+
+
+def notice(message: str) -> None:
+    """One line on stderr, so that stdout holds nothing but results."""
+    click.echo(f"eupnea: {one_line(message)}", err=True)
