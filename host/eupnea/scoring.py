@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from eupnea.breathing.analysis import analyse_breathing
 from eupnea.breathing.summary import summarise_breathing
+from eupnea.experimental import measure_extras
 from eupnea.indices import Timeline, compute_indices
 from eupnea.movement.position import epoch_positions
 from eupnea.recording import EPOCH_S, Recording
@@ -27,19 +28,21 @@ def score(
     """Score a night. A person's `events`, or `stages` for every 30 s from 0, replace the automatic ones."""
     settings = settings or Settings()
     breathing = analyse_breathing(recording, settings.breathing)
-    positions = epoch_positions(recording)
+    night = Night(recording, breathing, epoch_positions(recording))
     if stages is None:
-        hypnogram = estimate_sleep(Night(recording, breathing, positions), settings.sleep)
+        hypnogram = estimate_sleep(night, settings.sleep)
     else:
         hypnogram = reviewed_hypnogram(recording, stages)
     if events is not None:
         breathing = reviewed_breathing(recording, breathing, events)
+    extras = measure_extras(night, hypnogram, settings.sleep, None if events is None else breathing)
 
     marks = [Event(mark_s, 0.0, "mark") for mark_s in recording.marks_s]
-    all_events = tuple(sorted({*breathing.events, *marks}))
-    epochs = tuple(Epoch(i * EPOCH_S, stage, positions[i]) for i, stage in enumerate(hypnogram.stages))
+    all_events = tuple(sorted({*breathing.events, *extras.events, *marks}))
+    epochs = tuple(Epoch(i * EPOCH_S, stage, night.positions[i]) for i, stage in enumerate(hypnogram.stages))
     timeline = Timeline(recording.duration_s, all_events, epochs)
-    indices = compute_indices(timeline, has_airflow=breathing.airflow is not None)
+    has_airflow = breathing.airflow is not None
+    indices = compute_indices(timeline, has_airflow=has_airflow)
     return Result(
         name=recording.name,
         start=recording.start.isoformat() if recording.start and recording.date_known else None,
@@ -57,10 +60,11 @@ def score(
         manually_reviewed=events is not None or stages is not None,
         warnings=(*indices.warnings, *recording.warnings, *breathing.warnings, *hypnogram.warnings),
         breathing=summarise_breathing(recording, breathing, timeline),
-        sleep=summarise_sleep(timeline, has_airflow=breathing.airflow is not None),
+        sleep=summarise_sleep(extras.without_airflow_arousals(timeline), has_airflow=has_airflow),
         device=dict(recording.device),
         settings=asdict(settings),
         version=__version__,
         events=all_events,
         epochs=epochs,
+        experimental=extras.summary,
     )

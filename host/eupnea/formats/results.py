@@ -1,4 +1,4 @@
-"""A result as a file. Its format has a version, which rises only when a key changes its meaning or goes."""
+"""A result as a file."""
 
 import json
 from pathlib import Path
@@ -8,8 +8,7 @@ from eupnea.errors import InputError, naming
 from eupnea.formats.table import read_text
 from eupnea.formats.typed import as_dataclass
 from eupnea.result import Result
-
-FORMAT_VERSION = 1
+from eupnea.result.night import FORMAT_VERSION
 
 T = TypeVar("T")
 
@@ -17,7 +16,7 @@ _REMEDY = "give a result.json from eupnea score --out, or score the night again"
 
 
 def result_json(result: Result) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION, **json.loads(result.to_json())}) + "\n"
+    return result.to_json() + "\n"
 
 
 def read_results(path: Path, kind: type[T]) -> list[T]:

@@ -12,6 +12,7 @@ from eupnea.formats.settings_file import changed_settings, flattened, toml_value
 from eupnea.recording import EPOCH_S, Recording
 from eupnea.report import wording
 from eupnea.report.command import command_line
+from eupnea.report.experimental import condition_chart
 from eupnea.report.overview import overview_signals
 from eupnea.report.pages import render
 from eupnea.report.traces import channel_title, viewer_traces
@@ -40,12 +41,15 @@ def night_report(
         sensors=[(channel_title(role, channel), channel) for role, channel in recording.channels.items()],
         settings={key: toml_value(value) for key, value in flattened(result.settings) if value is not None},
         changed=changed_settings(result.settings),
+        condition_chart=condition_chart(result),
         data=_page_data(recording, result, command),
     )
 
 
 def _page_data(recording: Recording, result: Result, command: Sequence[str]) -> dict[str, Any]:
-    start = recording.start
+    start, event_names = recording.start, wording.EVENTS
+    if result.experimental and result.experimental.condition.arousals.in_events:
+        event_names = {**event_names, "arousal": wording.AIRFLOW_AROUSAL}
     return {
         "id": hashlib.sha256(result.to_json().encode()).hexdigest()[:16],
         "file_stem": re.sub(r"[^A-Za-z0-9]+", "-", result.name).strip("-")[:60] or "night",
@@ -67,7 +71,7 @@ def _page_data(recording: Recording, result: Result, command: Sequence[str]) -> 
             "scale_per_h": _SCALE_PER_H,
             "counted": wording.COUNTED,
         },
-        "names": {"events": wording.EVENTS, "stages": wording.STAGES, "positions": wording.POSITIONS},
+        "names": {"events": event_names, "stages": wording.STAGES, "positions": wording.POSITIONS},
         "overview": overview_signals(recording),
         "traces": viewer_traces(recording),
     }

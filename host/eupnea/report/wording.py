@@ -17,6 +17,7 @@ EVENTS = {
     "mark": "Patient's mark",
     "excluded": "Excluded",
 }
+AIRFLOW_AROUSAL = "Arousal from airflow (experimental)"
 COUNTED = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea")
 
 # In the order of a hypnogram, from the top.
@@ -55,7 +56,7 @@ SLEEP_METHODS = {
     "ratio": "Estimated from jumps in movement, without EEG",
     "ratio-breathing": "Estimated from movement and the steadiness of breathing, without EEG",
     "weighted-counts": "Estimated from weighted activity counts, without EEG",
-    "flow-states": "Estimated from the shape of breaths, without EEG",
+    "flow-states": "Estimated from the shape of breaths, without EEG; experimental",
     "cardiorespiratory": "Estimated by a model of heartbeats, breathing or movement, without EEG",
 }
 HYPOPNEA_RULES = {

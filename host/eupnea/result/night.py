@@ -6,16 +6,21 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from eupnea.result.breathing import BreathingSummary
+from eupnea.result.experimental import Experimental
 from eupnea.result.sleep import SleepSummary
 from eupnea.result.timeline import Epoch, Event
 
 Severity = Literal["normal", "mild", "moderate", "severe"]
+
+FORMAT_VERSION = 1
+"""It rises only when a key changes its meaning or goes."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """Times are seconds from the start, gaps included. A value that cannot be known is None."""
 
+    format_version: int = FORMAT_VERSION
     name: str
     start: str | None
     recording_s: float
@@ -38,6 +43,8 @@ class Result:
     version: str
     events: tuple[Event, ...]
     epochs: tuple[Epoch, ...]
+    experimental: Experimental | None = None
+    """None without enough breaths."""
 
     def to_json(self) -> str:
         """The line that `eupnea score --json` prints."""

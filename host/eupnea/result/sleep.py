@@ -39,7 +39,7 @@ class SleepSummary:
     positions: Mapping[Position, PositionSummary]
     """Each known position that occurs."""
     arousal_index: float | None
-    """Per hour of sleep; None when the events hold no arousal."""
+    """Per hour of sleep; None when the events hold no arousal but those found in the airflow."""
     limb_movement_index: float | None
     """Per hour of sleep; None when the events hold no limb movement."""
     events_in_sleep: int | None

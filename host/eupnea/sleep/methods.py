@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from eupnea.condition.tables import Tables
 from eupnea.errors import InputError
-from eupnea.sleep import auto, cardiorespiratory, ratio, ratio_breathing, weighted_counts
+from eupnea.sleep import auto, cardiorespiratory, flow_states, ratio, ratio_breathing, weighted_counts
 from eupnea.sleep.discriminant import Discriminant
 from eupnea.sleep.night import Hypnogram, Night
 from eupnea.sleep.settings import RatioSettings, SleepSettings
@@ -22,6 +23,7 @@ METHODS = {
     "ratio": Method(ratio.estimate, RatioSettings),
     "ratio-breathing": Method(ratio_breathing.estimate, ratio_breathing.Parameters),
     "weighted-counts": Method(weighted_counts.estimate, weighted_counts.Parameters),
+    "flow-states": Method(flow_states.estimate, Tables),
     "cardiorespiratory": Method(cardiorespiratory.estimate, Discriminant),
 }
 

@@ -3,6 +3,7 @@
 from dataclasses import InitVar, dataclass, field
 from typing import Literal, get_args
 
+from eupnea.condition.settings import PatientWeights
 from eupnea.errors import InputError
 from eupnea.sleep.model import Model
 
@@ -92,6 +93,8 @@ class SleepSettings:
     stability: StabilitySettings = field(default_factory=StabilitySettings)
     counts: CountSettings = field(default_factory=CountSettings)
     evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
+    patient: PatientWeights = field(default_factory=PatientWeights)
+    """For `flow-states` and the experimental measures."""
     model: InitVar[Model | None] = None
     """In place of the shipped one. It is no field, so that a result records only its id."""
     model_id: str | None = None

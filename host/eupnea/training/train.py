@@ -16,7 +16,7 @@ from eupnea.result import Stage
 from eupnea.review import reviewed_hypnogram
 from eupnea.sleep.model import HeldOut, Model
 from eupnea.sleep.night import Night
-from eupnea.training import discriminant, thresholds
+from eupnea.training import discriminant, flow_states, thresholds
 from eupnea.training.examples import Example, Trainer, TrainingSettings, folds_by_person
 
 FEWEST_PEOPLE = 3
@@ -24,6 +24,7 @@ TRAINERS: dict[str, Trainer[Any]] = {
     "ratio": thresholds.RATIO,
     "ratio-breathing": thresholds.RATIO_BREATHING,
     "weighted-counts": thresholds.WEIGHTED_COUNTS,
+    "flow-states": flow_states.TRAINER,
     "cardiorespiratory": discriminant.TRAINER,
 }
 

@@ -77,7 +77,7 @@ sleep_options = option_group(
     click.option(
         "--sleep-method",
         metavar="NAME",
-        help="auto (the default), ratio, ratio-breathing, weighted-counts or cardiorespiratory.",
+        help="auto (the default), ratio, ratio-breathing, weighted-counts, flow-states or cardiorespiratory.",
     ),
     click.option(
         "--model", type=Path, metavar="FILE", help="A sleep model from eupnea train. It sets the method."

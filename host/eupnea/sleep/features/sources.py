@@ -6,11 +6,7 @@ from functools import cached_property
 from eupnea.breathing.airflow import condition
 from eupnea.breathing.breaths import find_breaths
 from eupnea.cardiac.beats import (
-    MIN_WAVEFORM_RATE_HZ,
-    Beats,
-    ecg_beats,
     oximeter_pulse,
-    ppg_beats,
     pulse_beats,
 )
 from eupnea.cardiac.derived_breathing import derived_breathing
@@ -39,7 +35,7 @@ class Sources:
         recording = self.night.recording
         if recording.beats_s is not None:
             return Heart(recording.beats_s, recording.epoch_count)
-        return self._waveform_beats and Heart(self._waveform_beats.time_s, recording.epoch_count)
+        return self.night.waveform_beats and Heart(self.night.waveform_beats.time_s, recording.epoch_count)
 
     @cached_property
     def pulse(self) -> Heart | None:
@@ -62,8 +58,8 @@ class Sources:
         """From the belt, or else from the ECG or the PPG."""
         recording = self.night.recording
         belt = recording.channels.get("effort")
-        if belt is None and self._waveform_beats:
-            belt = derived_breathing(self._waveform_beats, recording.duration_s)
+        if belt is None and self.night.waveform_beats:
+            belt = derived_breathing(self.night.waveform_beats, recording.duration_s)
         if belt is None:
             return None
         airflow = condition(belt)
@@ -98,17 +94,3 @@ class Sources:
         ends_s = [end_s for _, end_s in spans_of(self.night.breathing.events, BREATHING_EVENTS)]
         spans_s = [(end_s + JERK_WINDOW_S[0], end_s + JERK_WINDOW_S[1]) for end_s in ends_s]
         return span_mask(spans_s, int(self.night.recording.duration_s), 1)
-
-    @cached_property
-    def _waveform_beats(self) -> Beats | None:
-        """From the ECG, unless the PPG gives clearly more."""
-        recording = self.night.recording
-        best, best_known = None, -1.0
-        for role, find in (("ecg", ecg_beats), ("ppg", ppg_beats)):
-            channel = recording.channels.get(role)
-            if channel and channel.rate_hz >= MIN_WAVEFORM_RATE_HZ and best_known < 0.9:
-                beats = find(channel)
-                known = float(Heart(beats.time_s, recording.epoch_count).known.mean())
-                if known > best_known:
-                    best, best_known = beats, known
-        return best
