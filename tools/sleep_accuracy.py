@@ -126,6 +126,8 @@ def thermistor(corpus: Path) -> Rows:
         [(_with_zero_counts(recording), stages, person) for recording, stages, person in data.nights]
     )
     yield "`ratio-breathing`, no movement", still.unfitted(SleepSettings(method="ratio-breathing"))
+    yield "`flow-states`, published", data.unfitted(SleepSettings(method="flow-states"))
+    yield "`flow-states`, fitted", data.fitted(SleepSettings(method="flow-states"))
     for sensor in ("flow", "effort", "belt"):
         yield f"`cardiorespiratory`, {sensor}", data.discriminant(sensor)
     yield "`cardiorespiratory`, effort and belt", data.combined("effort", "belt")
@@ -137,7 +139,7 @@ def _with_zero_counts(recording: Recording) -> Recording:
 
 
 def print_agreement(corpus: Path, data_sets: Sequence[str]) -> None:
-    _heading(
+    heading(
         "Data set",
         "Method",
         "Kappa, 2 stages",
@@ -155,16 +157,16 @@ def print_agreement(corpus: Path, data_sets: Sequence[str]) -> None:
             shares = [*kappas, *map(confusion(pairs, 2).sensitivity, ("sleep", "wake"))]
             errors = np.array([ours - theirs for theirs, ours, _ in map(sleep_minutes, nights)])
             cells = ["" if share is None else f"{share:.2f}" for share in shares]
-            _row(data_set, method, *cells, f"{np.abs(errors).mean():.0f}", f"{round(errors.mean()):+}")
+            row(data_set, method, *cells, f"{np.abs(errors).mean():.0f}", f"{round(errors.mean()):+}")
 
 
 def print_chest(corpus: Path) -> None:
     methods = ("ratio", "ratio-breathing", "weighted-counts", "auto")
-    _heading("Night", *(f"`{method}`" for method in methods), "`auto` with the pulse")
+    heading("Night", *(f"`{method}`" for method in methods), "`auto` with the pulse")
     for night in find_scored_nights([corpus / "apnealink"]):
         whole = eupnea.read(night.path)
         runs = [*((whole.keeping(["flow", "accel"]), method) for method in methods), (whole, "auto")]
-        _row(whole.name, *(_plausibility(night, recording, method) for recording, method in runs))
+        row(whole.name, *(_plausibility(night, recording, method) for recording, method in runs))
 
 
 def _plausibility(night: ScoredNight, recording: Recording, method: str) -> str:
@@ -175,7 +177,7 @@ def _plausibility(night: ScoredNight, recording: Recording, method: str) -> str:
 
 
 def print_beats(corpus: Path) -> None:
-    _heading("Recording", "ECG error, beats a minute", "PPG error")
+    heading("Recording", "ECG error, beats a minute", "PPG error")
     for path in sorted((corpus / "ppg").glob("*.edf")):
         recording = eupnea.read(path)
         with path.with_suffix(".pulse.csv").open(newline="") as file:
@@ -184,16 +186,16 @@ def print_beats(corpus: Path) -> None:
         monitor = np.nanmean(bpm[: count * EPOCH_S].reshape(count, -1), axis=1)
         found = (ecg_beats(recording.channels["ecg"]), ppg_beats(recording.channels["ppg"]))
         rates = (60 / Heart(beats.time_s, count).intervals.mean(1) for beats in found)
-        _row(recording.name, *(f"{np.abs(rate - monitor).mean():.1f}" for rate in rates))
+        row(recording.name, *(f"{np.abs(rate - monitor).mean():.1f}" for rate in rates))
 
 
-def _heading(*cells: str) -> None:
+def heading(*cells: str) -> None:
     print()
-    _row(*cells)
-    _row(*["---"] * len(cells))
+    row(*cells)
+    row(*["---"] * len(cells))
 
 
-def _row(*cells: str) -> None:
+def row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -1,0 +1,315 @@
+"""Print the measurements of docs/sleep-condition.md and docs/awake-test.md."""
+
+import argparse
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import eupnea
+from eupnea.awake.analysis import Untestable, analyse_awake
+from eupnea.awake.settings import AwakeSettings
+from eupnea.awake.stretch import take_stretch
+from eupnea.breathing.analysis import analyse_breathing
+from eupnea.condition.analysis import Condition
+from eupnea.condition.arousals import PULSE_RISE_BPM, pulse_rises
+from eupnea.condition.summary import pulse_errors_bpm, summarise_condition
+from eupnea.condition.tables import PUBLISHED, STATES
+from eupnea.evaluation.stages import StagePairs, confusion, paired, sleep_minutes
+from eupnea.experimental import condition_of, measure_extras
+from eupnea.formats.scored_nights import find_scored_nights
+from eupnea.formats.scoring_tables import read_events, read_stages
+from eupnea.recording import EPOCH_S, Recording
+from eupnea.result import APNEAS, Event, Stage
+from eupnea.result.timeline import is_asleep, spans_of
+from eupnea.signals import Floats, runs
+from eupnea.sleep.night import Hypnogram, Night
+from eupnea.sleep.settings import SleepSettings
+from eupnea.training.examples import TrainingSettings
+from eupnea.training.flow_states import TRAINER
+from eupnea.training.train import cross_validate, example_of
+from sleep_accuracy import heading, row
+
+APNEA_END_WINDOW_S = (-5, 10)
+SHUFFLES = 999
+AWAKE_STRETCH_S = 180
+AWAKE_STRETCHES = 25
+
+
+@cache
+def staged_nights(corpus: Path) -> list[tuple[Recording, tuple[Stage, ...], str]]:
+    nights = find_scored_nights([corpus / "thermistor"])
+    return [(eupnea.read(x.path), read_stages(x.stages), x.person) for x in nights if x.stages]
+
+
+@cache
+def cannula_nights(corpus: Path) -> list[tuple[str, Condition, tuple[Event, ...]]]:
+    nights = find_scored_nights([corpus / "apnealink"])
+    return [(x.path.stem, _condition(x.path), read_events(x.events)) for x in nights if x.events]
+
+
+def _condition(path: Path) -> Condition:
+    return condition_of(eupnea.read(path), eupnea.Settings())[0]
+
+
+def print_states(corpus: Path) -> None:
+    settings = TrainingSettings(sleep=SleepSettings(method="flow-states"))
+    examples = [example_of(*night, settings) for night in staged_nights(corpus)]
+
+    def staged_by(tables: object) -> list[StagePairs]:
+        return [
+            paired(x.stages, TRAINER.predict(tables, x.measures, len(x.stages), settings)) for x in examples
+        ]
+
+    heading(
+        "Tables",
+        "Kappa, 2 stages",
+        "3",
+        "Sleep found",
+        "Wake found",
+        "REM found",
+        "TST error, min",
+        "Onset error, min",
+    )
+    for name, nights in {
+        "asleep throughout": [paired(x.stages, ("S",) * len(x.stages)) for x in examples],
+        "published": staged_by(PUBLISHED),
+        "refitted, each person left out": cross_validate(examples, settings),
+        "refitted, on the nights of the fit": staged_by(TRAINER.fit(examples, settings)),
+    }.items():
+        pairs = [pair for night in nights for pair in night]
+        two, three = confusion(pairs, 2), confusion(pairs, 3)
+        shares = (
+            two.kappa,
+            three.kappa,
+            two.sensitivity("sleep"),
+            two.sensitivity("wake"),
+            three.sensitivity("REM"),
+        )
+        tst = np.mean([abs(ours - theirs) for theirs, ours, _ in map(sleep_minutes, nights)])
+        onsets = [np.argmax([list(map(is_asleep, pair)) for pair in night], axis=0) for night in nights]
+        onset = np.abs(np.diff(onsets)).mean() * EPOCH_S / 60
+        row(name, *(f"{share:.2f}" for share in shares), f"{tst:.0f}", f"{onset:.0f}")
+
+
+def print_cpap(corpus: Path) -> None:
+    heading(
+        "Night",
+        *(f"{x}, min" for x in STATES),
+        "Arousals an hour",
+        "Stability",
+        "Quality",
+        "Heart rate coverage",
+    )
+    for night in find_scored_nights([corpus / "cpap"]):
+        found = summarise_condition(_condition(night.path), "published")
+        minutes = (f"{time_s / 60:.0f}" for time_s in found.flow_states.state_s.values())
+        coverage = f"{found.heart.covered_s / found.heart.stable_sleep_s:.0%}" if found.heart else ""
+        row(
+            night.path.stem,
+            *minutes,
+            *map(str, (found.arousals.index, found.stability_index, found.quality_index)),
+            coverage,
+        )
+
+
+def print_arousals(corpus: Path) -> None:
+    """By chance: all the arousals moved by one random offset through sleep, which keeps their rhythm."""
+    heading(
+        "Night", "Arousals an hour", "Apneas", "End in an arousal", "By chance", "Pulse rise, bpm",
+        "At random times", "p", "After apneas with an arousal", "Without",
+    )  # fmt: skip
+    generator, totals = np.random.default_rng(0), []
+    for name, condition, reference in cannula_nights(corpus):
+        onsets_s = np.array([arousal.onset_s for arousal in condition.arousals])
+        ends_s = np.array([end_s for _, end_s in spans_of(reference, APNEAS)])
+        sleep_s = np.flatnonzero(condition.sleep)
+        offsets = generator.integers(len(sleep_s), size=SHUFFLES)
+        moved = [np.sort(sleep_s.take(np.searchsorted(sleep_s, onsets_s) + x, mode="wrap")) for x in offsets]
+        ended, chance = _followed(ends_s, onsets_s), np.mean([_followed(ends_s, x) for x in moved])
+        rise, *random = (np.nanmean(pulse_rises(condition.pulse, x)) for x in (onsets_s, *moved))
+        p = (1 + np.sum(np.array(random) >= rise)) / (1 + SHUFFLES)
+        after = [f"{np.nanmean(pulse_rises(condition.pulse, ends_s[x])):.1f}" for x in (ended, ~ended)]
+        index = f"{3600 * len(onsets_s) / len(sleep_s):.0f}"
+        row(
+            name,
+            index,
+            str(len(ends_s)),
+            f"{ended.mean():.0%}",
+            f"{chance:.0%}",
+            f"{rise:.1f}",
+            f"{np.mean(random):.1f}",
+            f"{p:.3f}",
+            *after,
+        )
+        totals.append((len(ends_s), ended.sum(), chance * len(ends_s), rise, np.mean(random)))
+    apneas, ended, chance, rise, random = np.sum(totals, axis=0)
+    means = (f"{x / len(totals):.1f}" for x in (rise, random))
+    row("All", "", f"{apneas:.0f}", f"{ended / apneas:.0%}", f"{chance / apneas:.0%}", *means, "", "", "")
+
+
+def _followed(ends_s: Floats, onsets_s: Floats) -> np.ndarray:
+    first, stop = (np.searchsorted(onsets_s, ends_s + edge_s) for edge_s in APNEA_END_WINDOW_S)
+    return stop > first
+
+
+def print_pulse_lookup(corpus: Path) -> None:
+    """The weights of PULSE_RISE_BPM: in each bin, the mean over people of their mean rise."""
+    nights = [
+        np.array(
+            [(x.intensity, x.pulse_rise_bpm) for x in condition.arousals if x.pulse_measured and x.intensity]
+        ).T
+        for _, condition, _ in cannula_nights(corpus)
+    ]
+    bins = range(len(PULSE_RISE_BPM.weights))
+    means = np.array(
+        [[rises[np.searchsorted(PULSE_RISE_BPM.edges, x) == i].mean() for i in bins] for x, rises in nights]
+    )
+    heading("Intensity up to", *map(str, PULSE_RISE_BPM.edges), "above")
+    row("Pulse rise, bpm", *(f"{bpm:.1f}" for bpm in means.mean(axis=0)))
+    errors = []
+    for i, (intensity, rises) in enumerate(nights):
+        others = np.delete(means, i, axis=0).mean(axis=0)
+        looked_up = replace(PULSE_RISE_BPM, weights=tuple(others))(intensity)
+        errors.append([np.abs(rises - guess).mean() for guess in (looked_up, others.mean())])
+    print(
+        "\nEach person left out, the mean error is {:.1f} bpm, and {:.1f} for one constant.".format(
+            *np.mean(errors, axis=0)
+        )
+    )
+
+
+def print_heart(corpus: Path) -> None:
+    heading("Night", "Stable sleep, min", "Coverage of it", "Of all sleep", "Mean error, bpm", "Within 5 bpm")
+    nights = [
+        (
+            name,
+            x.stable_epochs.sum(),
+            np.sum(~np.isnan(x.heart.bpm)),
+            x.sleep.sum() / EPOCH_S,
+            pulse_errors_bpm(x, x.heart),
+        )
+        for name, x, _ in cannula_nights(corpus)
+        if x.heart
+    ]
+    _, *counts, all_errors = zip(*nights, strict=True)
+    for name, stable, covered, sleep, errors in (
+        *nights,
+        ("All", *map(sum, counts), np.concatenate(all_errors)),
+    ):
+        known = np.abs(errors[~np.isnan(errors)])
+        accuracy = (f"{known.mean():.1f}", f"{np.mean(known <= 5):.0%}") if len(known) else ("", "")
+        row(
+            name,
+            f"{stable * EPOCH_S / 60:.0f}",
+            f"{covered / stable:.0%}",
+            f"{covered / sleep:.0%}",
+            *accuracy,
+        )
+
+
+def print_awake(corpus: Path) -> None:
+    heading(
+        "Person",
+        "Stretches awake, asleep",
+        "Excursions a minute, awake",
+        "Asleep",
+        "Difference, 95 % interval",
+        "A breath, awake",
+        "Asleep",
+    )
+    for recording, stages, person in staged_nights(corpus):
+        awake, asleep = (
+            np.array(list(_excursion_rates(recording, chosen))).T
+            for chosen in ([x == "W" for x in stages], list(map(is_asleep, stages)))
+        )
+        low, high = stats.ttest_ind(asleep[0], awake[0], equal_var=False).confidence_interval()  # pyright: ignore[reportAttributeAccessIssue]
+        row(
+            person,
+            f"{len(awake[0])}, {len(asleep[0])}",
+            *(f"{x[0].mean():.1f} ± {x[0].std(ddof=1):.1f}" for x in (awake, asleep)),
+            f"{asleep[0].mean() - awake[0].mean():+.1f} ({low:+.1f} to {high:+.1f})",
+            *(f"{np.mean(x[0] / x[1]):.2f}" for x in (awake, asleep)),
+        )
+
+
+def _excursion_rates(recording: Recording, chosen: Sequence[bool]) -> Iterator[tuple[float, float]]:
+    """With the breathing rate, in stretches spread evenly over the chosen epochs."""
+    spans_s = (EPOCH_S * runs(np.array(chosen[: recording.epoch_count - 1]))).tolist()
+    starts_s = [x for a, b in spans_s for x in range(a, b - AWAKE_STRETCH_S + 1, AWAKE_STRETCH_S)]
+    for start_s in starts_s[:: -(-len(starts_s) // AWAKE_STRETCHES)]:
+        settings = AwakeSettings(start_s=start_s, duration_s=AWAKE_STRETCH_S)
+        try:
+            test = analyse_awake(take_stretch(recording, settings), settings).test
+        except Untestable:
+            continue  # the count of stretches shows how many were left
+        if test.breaths_per_min:
+            yield test.excursions_per_min, test.breaths_per_min
+
+
+def print_controls(corpus: Path) -> None:
+    """What the excursion rate is with no patient, since a threshold in SD finds excursions in anything."""
+    heading("Signal", "Delay, s", "Dimension", "Excursions a minute")
+    noise = eupnea.Channel(samples=np.random.default_rng(0).normal(size=6000), rate_hz=10, kind="flow")
+    clips = [eupnea.read(path) for path in sorted((corpus / "awake").glob("*.edf"))]
+    for recording in (*clips, Recording(duration_s=600, channels={"flow": noise}, name="white noise")):
+        test = analyse_awake(take_stretch(recording, AwakeSettings()), AwakeSettings()).test
+        row(
+            recording.name,
+            f"{test.delay_s:g}",
+            str(test.dimension or "none"),
+            f"{test.excursions_per_min:.1f}",
+        )
+
+
+def print_speed(corpus: Path) -> None:
+    """The least of three runs."""
+    heading("Night", "Hours", "CPU s in the experimental measures", "In the awake test of an hour")
+    for path in (corpus / "apnealink" / "p004.edf", corpus / "cpap" / "n3.edf"):
+        recording, settings = eupnea.read(path), eupnea.Settings()
+        night = Night(recording, analyse_breathing(recording, settings.breathing), ())
+        hypnogram = Hypnogram(tuple(epoch.stage for epoch in eupnea.score(recording).epochs), None)
+        times_s = []
+        for _ in range(3):
+            started_s = time.process_time()
+            measure_extras(night, hypnogram, settings.sleep)
+            between_s = time.process_time()
+            analyse_awake(take_stretch(recording, AwakeSettings()), AwakeSettings())
+            times_s.append((between_s - started_s, time.process_time() - between_s))
+        row(
+            recording.name,
+            f"{recording.duration_s / 3600:.1f}",
+            *(f"{x:.2f}" for x in np.min(times_s, axis=0)),
+        )
+
+
+CHECKS = {
+    "states": print_states,
+    "cpap": print_cpap,
+    "arousals": print_arousals,
+    "lookup": print_pulse_lookup,
+    "heart": print_heart,
+    "awake": print_awake,
+    "controls": print_controls,
+    "speed": print_speed,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, metavar="CORPUS")
+    parser.add_argument("--only", nargs="+", choices=CHECKS, default=list(CHECKS))
+    arguments = parser.parse_args()
+    for folder in ("thermistor", "apnealink", "cpap", "awake"):
+        if not (arguments.corpus / folder).is_dir():
+            parser.error(f"{arguments.corpus} has no folder {folder}")
+    for name in arguments.only:
+        CHECKS[name](arguments.corpus)
+
+
+if __name__ == "__main__":
+    main()
