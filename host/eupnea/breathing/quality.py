@@ -36,6 +36,10 @@ class QualityRules:
     burst_ratio: float = 3.0
     least_changing_share: float = 0.1
     least_sure_share: float = 0.02
+    least_clearance: float = 10.0
+    """Power at the rates of breathing against that above 2 Hz. With less, an apnea drowns in the noise."""
+    large_windows: int = 10
+    """The night's large breathing is the size that this many windows reach."""
 
 
 RULES = QualityRules()
@@ -84,7 +88,9 @@ def _no_breathing(raw: Floats, flow: Floats, faulty: Bools) -> Bools:
     sure = _surely_breathing(prominence, blocks(swing, width))
     if sure.sum() <= RULES.least_sure_share * np.sum(~faulty) / width:
         return np.ones(len(raw), bool)
-    usual = np.median(np.percentile(blocks(swing, width)[sure, ::RATE_HZ], 75, axis=1))
+    sizes = np.sort(np.percentile(blocks(swing, width)[sure, ::RATE_HZ], 75, axis=1))
+    # A cannula left on the table may ripple for longer than the patient breathed.
+    usual = np.median(sizes[sizes >= RULES.dead_fraction * sizes[-RULES.large_windows :][0]])
     # Noise passes for a rhythm now and then, and a window that holds the last real breaths does too.
     steady = long_runs(prominence > RULES.likely_prominence, 3)
     steady = steady[np.minimum(np.arange(len(raw)) // width, len(steady) - 1)]
@@ -121,4 +127,6 @@ def _prominence(windows: Floats) -> Floats:
     flanks = np.maximum(power[:, bins // 2], power[:, bins * 3 // 2])
     # A window that is flat but for a flicker of the last bit has peaks that mean nothing.
     alive = np.mean(np.diff(windows) != 0, axis=1) > RULES.least_changing_share
+    noise = power[:, 2 * RULES.rhythm_window_s :].mean(axis=1)
+    alive &= power[:, bins].mean(axis=1) > RULES.least_clearance * noise
     return (power[:, bins] / (np.abs(flanks) + 1e-12 * power.max() + 1e-300)).max(axis=1) * alive

@@ -23,6 +23,14 @@ def test_a_cannula_that_falls_off_is_excluded_and_not_an_apnea():
     assert not np.any((breathing.breaths.onset_s > 1000) & (breathing.breaths.onset_s < 1898))
 
 
+@pytest.mark.parametrize(("noise_pa", "ripple_pa"), [(0.27, 0.1), (0.002, 0.02)])
+def test_a_cannula_that_ripples_on_the_table_for_most_of_the_night_is_excluded(noise_pa, ripple_pa):
+    breathing = cannula(duration_s=3000)
+    table = noise(90_000, noise_pa) + ripple_pa * np.sin(2 * np.pi * 0.03 * np.arange(90_000))
+    flow = replace(breathing, samples=np.concatenate([breathing.samples, table]))
+    assert excluded_s(analyse(flow=flow)) == pytest.approx(9000, abs=130)
+
+
 def test_excluded_time_leaves_the_denominator():
     apneas = [(start, 20, 0.0) for start in range(200, 3400, 320)]
     result = eupnea.score(night(flow=cannula([*apneas, (3600, 3600, 0.0)], duration_s=7200)))
