@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from eupnea.device.firmware import board_file, installed_files
 from eupnea.errors import InputError, needing_extra
 
-_OLDEST_MICROPYTHON = (1, 23)
+_OLDEST_MICROPYTHON = (1, 29)  # some earlier ones cannot mount a card, or hide its write errors
 _BYTECODE_VERSION = 6
 _TIMEOUT_S = 300
 

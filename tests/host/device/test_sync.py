@@ -88,12 +88,23 @@ def test_a_second_sync_needs_no_passkey_and_fetches_nothing(bench, sync):
     assert (bench.flash / "bonds.json").exists()
 
 
-@pytest.mark.parametrize("mishap", ["drop", "lose a frame", "flip a bit"])
-def test_a_bad_link_costs_time_and_no_data(bench, sync, tmp_path, mishap):
+def test_bonds_outlast_a_reset_but_not_a_new_passkey(bench):
+    def after_boot(program):
+        bench.run([Cue(9, "end")], f"from recorder.sync.bonds import Bonds\n{program}")
+        return [seen.value for seen in bench.seen("console")]
+
+    after_boot("bonds = Bonds(1); bonds.set(2, b'pc', b'key'); bonds.save()")
+    assert after_boot("print(Bonds(1).get(2, 0, b'pc'), Bonds(2).get(2, 0, b'pc'))") == ["b'key' None"]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "at"), [("drop", 1), ("drop", 150), ("lose a frame", 150), ("flip a bit", 150)]
+)
+def test_a_bad_link_costs_time_and_no_data(bench, sync, tmp_path, mishap, at):
     with listening(bench) as air:
 
         def tamper(frame):
-            if len(air.notified) != 150:
+            if len(air.notified) != at:
                 return frame
             if mishap == "drop":
                 air.submit(air.drop_link()).result()
@@ -126,7 +137,8 @@ def test_nothing_is_given_or_changed_without_the_passkey(bench, pairing, passkey
     async def erase(connected):
         await connected.ask(Operation.ERASE, RemoteLog(1, 0xABCD, 1, 0).key + digest[:10], silence_s=1)
 
-    with listening(bench) as air, pytest.raises(LinkError):
+    refusal = {"passkey": "CONFIRM", "none": "INSUFFICIENT", "just-works": "did not answer"}[pairing]
+    with listening(bench) as air, pytest.raises(LinkError, match=refusal):
         converse(Computer(air, passkey, pairing=pairing), erase)
     assert not air.notified
     assert contents(bench.card).keys() == NIGHTS.keys()

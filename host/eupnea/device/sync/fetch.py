@@ -16,6 +16,11 @@ from eupnea.errors import InputError, naming
 _WINDOW_BYTES = 16_384
 _FRUITLESS_ATTEMPTS = 3
 _PAUSE_S = 0.5
+_FAILING = "the link keeps failing ({}); move closer and sync again, which resumes"
+_NOT_ACCEPTED = (
+    "the recorder did not accept this computer ({}); remove it from the computer's Bluetooth devices, "
+    "and pair again with the passkey on its label"
+)
 
 OnProgress = Callable[[RemoteLog, int], object]
 
@@ -43,23 +48,18 @@ class Fetch:
 
     async def run(self, serial: str | None, scan_s: float) -> None:
         device = await find_recorder(serial, scan_s)
-        fruitless = 0
+        fruitless, has_paired = 0, False
         while True:
             steps_before = self._steps
             try:
                 async with connect(device) as link:
+                    has_paired = True
                     return await self._over(link)
             except LinkError as error:
-                if not self.serial:
-                    raise InputError(
-                        f"the recorder did not accept this computer ({error}); "
-                        "pair with the passkey on its label"
-                    ) from error
                 fruitless = 0 if self._steps > steps_before else fruitless + 1
-                if fruitless == _FRUITLESS_ATTEMPTS:
-                    raise InputError(
-                        f"the link keeps failing ({error}); move closer and sync again, which resumes"
-                    ) from error
+                # A wrong passkey is not tried again: the recorder allows only a few.
+                if fruitless == _FRUITLESS_ATTEMPTS or not has_paired:
+                    raise InputError((_FAILING if self.serial else _NOT_ACCEPTED).format(error)) from error
             await asyncio.sleep(_PAUSE_S)
 
     async def _over(self, link: Link) -> None:

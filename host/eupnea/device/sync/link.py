@@ -90,6 +90,8 @@ async def connect(device: BLEDevice) -> AsyncIterator[Link]:
         async with BleakClient(
             device, lambda _: frames.put_nowait(None), pair=True, timeout=_PATIENCE_S
         ) as client:
+            while not frames.empty():  # BlueZ reports a disconnection for each try that failed
+                frames.get_nowait()
             await client.start_notify(protocol.REPLY, lambda _, frame: frames.put_nowait(bytes(frame)))
             yield Link(client, frames)
     except (BleakError, OSError, EOFError) as error:
