@@ -61,7 +61,8 @@ def blink_code(bench, after_s):
 
 def verdict(bench, after_s):
     durations = [duration for _, duration in flashes(bench, after_s)]
-    return "good" if max(durations) > 9 else "repeat" if sum(d < 0.15 for d in durations) > 30 else None
+    glows, flicks = sum(2.4 < d < 3 for d in durations), sum(d < 0.15 for d in durations)
+    return {(3, 0): "good", (0, 15): "repeat", (0, 16): "repeat"}.get((glows, flicks))
 
 
 def micropython(program, *, interpreter="wasm", folder):

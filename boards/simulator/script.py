@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 CONDITIONS: dict[str, Any] = {
     "button": False,
+    "tick_work_us": 4000,  # a guess at the chip's time for a tick's work, besides its ADC reads
     "battery_mv": 4100,
     "card": True,  # False when it is out, or "exfat"
     "card_free_kb": 4_000_000,  # a folder's; an image has its own

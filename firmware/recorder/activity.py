@@ -28,7 +28,7 @@ _LIMB = const(511)
 class Activity:
     def __init__(self) -> None:
         # Each sample is stored twice, _LENGTH apart, so that the taps never have to wrap.
-        self._histories = [array("h", [0] * (2 * _LENGTH)) for _ in range(3)]
+        self._histories = [array("h", bytes(4 * _LENGTH)) for _ in range(3)]
         # A sum of squares needs 44 bits: each slice keeps it as high, middle and low limbs.
         self._limbs = array("i", [0] * 9)
         self._unbroken_ticks = 0

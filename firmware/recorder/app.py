@@ -29,7 +29,7 @@ def run(hardware: Hardware) -> None:
     """Only Ctrl-C ends this, and only while idle: no watchdog runs then, so the prompt stays."""
     _guard(hardware, _after_boot)
     while True:
-        _guard(hardware, _start_night if _wait_for_patient(hardware) == HOLD else _sync)
+        _guard(hardware, _attend)
 
 
 def _guard(hardware: Hardware, state: "Callable[[Hardware], None]") -> None:
@@ -69,32 +69,40 @@ def _after_boot(hardware: Hardware) -> None:
     _record(night)
 
 
-def _wait_for_patient(hardware: Hardware) -> int:
-    """HOLD, or TAP for three quick taps. Fewer taps show the last night's verdict."""
+def _attend(hardware: Hardware) -> None:
+    taps = _wait_for_button(hardware)
+    if taps == _TAPS_TO_SYNC:
+        _sync(hardware)
+    elif taps or verdict.is_unseen():  # that hold was meant to stop a night which had already ended
+        hardware.light.show(verdict.pattern())
+        verdict.mark_seen()
+    else:
+        _start_night(hardware)
+
+
+def _wait_for_button(hardware: Hardware) -> int:
+    """The number of quick taps, or 0 for a hold."""
     taps, tapped_ms = 0, ticks_ms()
-    while taps < _TAPS_TO_SYNC:
+    while taps < _TAPS_TO_SYNC and not (taps and ticks_diff(ticks_ms(), tapped_ms) > _TAP_GAP_MS):
         press = hardware.button.poll()
         if press == HOLD:
-            return HOLD
+            return 0
         if press == TAP:
             taps, tapped_ms = taps + 1, ticks_ms()
-        elif taps and ticks_diff(ticks_ms(), tapped_ms) > _TAP_GAP_MS:
-            taps = 0
-            hardware.light.show(verdict.pattern())
         hardware.light.poll(hardware.button.armed)
         sleep_ms(_POLL_MS)
-    return TAP
+    return taps
 
 
 def _start_night(hardware: Hardware) -> None:
     hardware.light.show(())
     hardware.light.poll()
+    verdict.forget()
     settings = Settings()
     checks.battery(hardware)
     checks.card(hardware)
     checks.pressure(hardware)
     start = wallclock.now(hardware.i2c)
-    verdict.save(0, 0)
     try:
         number = max([0] + [key[0] for key in hardware.card.logs()]) + 1
         night = Night(hardware, settings, progress.Progress(min(number, _LAST_NUMBER), start))
@@ -103,6 +111,7 @@ def _start_night(hardware: Hardware) -> None:
         progress.mark_finished()
         blinks = error.blinks if isinstance(error, faults.Fault) else blinks_for(error)
         raise faults.Fault(blinks, f"the card cannot be written ({error})") from None
+    verdict.save(0, 0)
     _record(night)
 
 
@@ -115,4 +124,5 @@ def _record(night: Night) -> None:
 def _sync(hardware: Hardware) -> None:
     from recorder.sync import session  # loaded late, so that a night does not pay for its memory
 
+    verdict.forget()  # the next patient must not see it
     session.serve(hardware, Settings())

@@ -7,9 +7,10 @@ from recorder.analog import STEPS_PER_MV
 from recorder.drivers.pressure import HIGHEST_MV, LOWEST_MV, Sensor
 
 _LEAST_SWING = 2.0  # in the sensor's unit: a twentieth of a typical breath in pressure
-# Few enough that a minute which is mostly apnea still counts; more than this is noise or shaking.
-_FEWEST_A_MINUTE = const(3)
-_MOST_A_MINUTE = const(50)
+_FEWEST_BREATHS = const(3)  # so that a minute which is mostly apnea still counts
+_QUICKEST_BREATH_TICKS = const(12)  # anything quicker is noise or shaking
+_LEAST_SWING_TO_JITTER = const(4)  # slow noise can have the rate of breathing, but not its smoothness
+_FEWEST_TICKS = const(100)
 _MOST_BAD_TICKS = const(150)
 _LOWEST = LOWEST_MV * STEPS_PER_MV
 _HIGHEST = HIGHEST_MV * STEPS_PER_MV
@@ -18,27 +19,38 @@ _HIGHEST = HIGHEST_MV * STEPS_PER_MV
 class BreathCounter:
     def __init__(self, sensor: Sensor) -> None:
         self._swing = round(_LEAST_SWING / sensor.units_per_mv * STEPS_PER_MV)
-        self._smoothed = self._extreme = MISSING
+        self._smoothed = self._extreme = self._last_turn = self._previous = MISSING
+        self._slope = 0
         self._rising = False
-        self._bad_ticks = 0
-        self.breaths = 0
+        self.start_minute()
 
     def add(self, pressure: int) -> None:
+        self._ticks += 1
         if not _LOWEST < pressure < _HIGHEST:
             self._bad_ticks += 1
             return
         if self._smoothed == MISSING:
-            self._smoothed = self._extreme = pressure
+            self._smoothed = self._extreme = self._last_turn = self._previous = pressure
+        slope = pressure - self._previous
+        self._jitter += abs(slope - self._slope)
+        self._previous, self._slope = pressure, slope
+
         self._smoothed += (pressure - self._smoothed) // 2
         retreat = self._extreme - self._smoothed if self._rising else self._smoothed - self._extreme
-        if retreat < 0 or retreat > self._swing:
-            self._extreme = self._smoothed
         if retreat > self._swing:
+            self._travel += abs(self._extreme - self._last_turn)
+            self._last_turn = self._extreme
             self.breaths += self._rising
             self._rising = not self._rising
+        if retreat < 0 or retreat > self._swing:
+            self._extreme = self._smoothed
 
     def senses_breathing(self) -> bool:
-        return _FEWEST_A_MINUTE <= self.breaths <= _MOST_A_MINUTE and self._bad_ticks <= _MOST_BAD_TICKS
+        if self._ticks < _FEWEST_TICKS or self._bad_ticks > _MOST_BAD_TICKS:
+            return False
+        if not _FEWEST_BREATHS <= self.breaths <= self._ticks // _QUICKEST_BREATH_TICKS:
+            return False
+        return self._travel // (2 * self.breaths) > _LEAST_SWING_TO_JITTER * self._jitter // self._ticks
 
     def start_minute(self) -> None:
-        self.breaths = self._bad_ticks = 0
+        self.breaths = self._ticks = self._bad_ticks = self._travel = self._jitter = 0

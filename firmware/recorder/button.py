@@ -9,7 +9,7 @@ TAP = const(1)
 HOLD = const(2)
 
 _HOLD_MS = const(3000)
-_LEANED_ON_MS = const(10_000)
+_LEANED_ON_MS = const(6000)
 _BOUNCE_MS = const(40)
 
 

@@ -1,16 +1,19 @@
 """The checks before a night. Each gives what it found, or raises the Fault that the light shows."""
 
+import os
 from time import sleep_ms
 
 from micropython import const
 
 from recorder import MISSING, TICK_MS, faults
+from recorder.card import path_of
 from recorder.drivers.lis3dh import STEPS_PER_G
 from recorder.drivers.pressure import HIGHEST_MV, LOWEST_MV
 from recorder.hardware import Hardware, mean_mv
 from recorder.motion import Motion
 
 _NIGHT_KB = const(6500)  # 12 hours with a belt
+_CHECKED_LOGS = const(32)
 _START_MV = const(3750)
 
 
@@ -18,6 +21,11 @@ def card(hardware: Hardware) -> str:
     hardware.card.mount()
     try:
         free_kb = hardware.card.free_kb()
+        # A power cut can erase part of the FAT. Recording would then reuse the sectors of earlier nights.
+        for key in hardware.card.logs()[-_CHECKED_LOGS:]:
+            with open(path_of(key), "rb") as file:
+                file.seek(max(os.stat(path_of(key))[6] - 1, 0))
+                file.read(1)
     except OSError as error:
         raise faults.Fault(faults.CARD_FORMAT, f"the card cannot be read ({error})") from None
     if free_kb < _NIGHT_KB:

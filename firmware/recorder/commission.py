@@ -6,7 +6,7 @@ from time import sleep_ms
 
 from micropython import const
 
-from recorder import checks, faults, settings, wallclock
+from recorder import checks, faults, settings, verdict, wallclock
 from recorder.card import ROOT
 from recorder.drivers import ds3231
 from recorder.drivers.pressure import ZERO_MV
@@ -35,6 +35,7 @@ def run(hardware: Hardware, changes: dict, defaults: dict, moment: tuple[int, ..
         except (faults.Fault, OSError, ValueError) as error:
             print(json.dumps([part, False, str(error)]))
     hardware.card.release()
+    verdict.forget()
 
 
 def _set_up(changes: dict, defaults: dict) -> str:

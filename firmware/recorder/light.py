@@ -5,8 +5,11 @@ from time import ticks_add, ticks_diff, ticks_ms
 from machine import Pin
 
 AWAKE = (200, 0)
-GOOD = (10_000, 1000)
-NOT_GOOD = (100, 100) * 49 + (100, 1000)
+# No idle recorder may look like a recording one, or a patient would sleep through an empty night.
+SEEKING_BREATH = (100, 100)
+RECORDING = (10_000, 2000)
+ENOUGH = (2500, 1000) * 3
+REPEAT = (100, 200, 100, 1000) * 8
 RADIO_ON = (1000, 1000)
 
 

@@ -6,10 +6,12 @@ import machine
 import micropython
 from micropython import const
 
-from recorder import TICK_MS, TICK_US, TICKS_PER_S, blocks, faults, header, light, verdict
+from recorder import TICK_MS, TICK_US, TICKS_PER_S, blocks, faults, header, verdict
+from recorder.bedside import Bedside
 from recorder.breaths import BreathCounter
 from recorder.button import HOLD, TAP
 from recorder.hardware import Hardware
+from recorder.motion import Motion
 from recorder.progress import Progress
 from recorder.sampler import Sampler
 from recorder.settings import Settings
@@ -24,7 +26,6 @@ _AFTER_WATCHDOG = const(2)
 
 _MINUTE_TICKS = const(600)
 _LONGEST_NIGHT_TICKS = const(12 * 60 * _MINUTE_TICKS)
-_GREETING_TICKS = const(2 * _MINUTE_TICKS)
 _SETTLED_TICKS = const(10 * _MINUTE_TICKS)
 _BATTERY_CHECK_TICKS = const(100)
 _STOP_MV = const(3450)  # the regulator's dropout above the card's 3.3 V
@@ -41,7 +42,7 @@ class Night:
         self._breaths = BreathCounter(settings.sensor)
         description = header.describe(hardware.pins, settings, progress.start)
         self.writer = Writer(hardware.card, self._queue, progress, description)
-        self._greeting = progress.tick == 0
+        self._bedside = Bedside(hardware, self._breaths, greet=progress.tick == 0)
         self._low_readings = self._dropped_before = self._motion_error = 0
 
     def note_reset(self) -> None:
@@ -66,7 +67,7 @@ class Night:
                 self._count_minute()
             if progress.tick == settled_tick:
                 progress.quick_resets = 0
-            stop = self._attend_patient() or self._reason_to_stop()
+            stop = self._attend_patient(sampler.motion) or self._reason_to_stop()
             if sampler.late_us() < TICK_US:  # catch up first, or the FIFO overflows
                 if progress.tick - saved_tick >= TICKS_PER_S:
                     saved_tick = progress.tick
@@ -75,19 +76,8 @@ class Night:
             watchdog.feed()
         self._close(stop)
 
-    def _attend_patient(self) -> int:
-        button, lamp = self._hardware.button, self._hardware.light
-        if self._greeting:
-            if self._breaths.senses_breathing():
-                self._greeting = False
-                lamp.show(light.GOOD)
-            elif self._progress.tick >= _GREETING_TICKS:
-                self._greeting = False
-                lamp.show(())
-            elif lamp.is_finished():
-                lamp.show(light.NOT_GOOD[:2])
-        press = button.poll()
-        lamp.poll(button.armed)
+    def _attend_patient(self, motion: Motion) -> int:
+        press = self._bedside.poll(self._progress.tick, motion)
         if press == TAP:
             self._note(blocks.MARK, 0)
         return _BY_BUTTON if press == HOLD else 0
@@ -133,7 +123,7 @@ class Night:
         self.writer.close()
         if self._motion_error and not progress.fault_blinks:
             progress.fault_blinks = faults.ACCELEROMETER
-        verdict.save(progress.usable_minutes, progress.fault_blinks)
+        verdict.save(progress.usable_minutes, progress.fault_blinks, seen=reason == _BY_BUTTON)
 
     def _note(self, code: int, value: int) -> None:
         self._queue.note(code, value, self._progress.tick * TICK_MS)

@@ -8,8 +8,24 @@ ENOUGH_MINUTES = const(240)
 _PATH = "/verdict.json"
 
 
-def save(usable_minutes: int, fault_blinks: int) -> None:
-    stored.save(_PATH, {"enough": usable_minutes >= ENOUGH_MINUTES, "fault": fault_blinks})
+def save(usable_minutes: int, fault_blinks: int, *, seen: bool = False) -> None:
+    stored.save(_PATH, {"enough": usable_minutes >= ENOUGH_MINUTES, "fault": fault_blinks, "seen": seen})
+
+
+def forget() -> None:
+    stored.save(_PATH, {})
+
+
+def is_unseen() -> bool:
+    """Whether the last night ended by itself, and the patient still takes it to be recording."""
+    return not stored.load(_PATH).get("seen", True)
+
+
+def mark_seen() -> None:
+    verdict = stored.load(_PATH)
+    if verdict:
+        verdict["seen"] = True
+        stored.save(_PATH, verdict)
 
 
 def pattern() -> tuple[int, ...]:
@@ -17,4 +33,4 @@ def pattern() -> tuple[int, ...]:
     if not verdict:
         return light.AWAKE
     fault = light.blink_code(verdict["fault"]) if verdict["fault"] else ()
-    return (light.GOOD if verdict["enough"] else light.NOT_GOOD) + fault
+    return (light.ENOUGH if verdict["enough"] else light.REPEAT) + fault

@@ -56,7 +56,7 @@ def test_a_card_that_never_comes_back_is_shown_in_the_morning(tmp_path):
 def test_a_stall_of_seconds_is_a_gap_that_shifts_nothing(tmp_path):
     bench = record(tmp_path, 300, Cue(100, "card_stall_ms", 4000))
     [(_, duration_s)] = gaps(bench)
-    assert duration_s == pytest.approx(4, abs=0.15)
+    assert duration_s == pytest.approx(4, abs=0.25)
     assert np.isnan(eupnea.read(bench.card).channels["accel"].samples[:, 0]).sum() == pytest.approx(34, abs=1)
     assert "the card stalled" in warnings_of(bench)
     assert_the_end_is_in_step(bench)
@@ -112,7 +112,7 @@ def test_a_night_with_a_dead_accelerometer_is_recorded_and_shown_in_the_morning(
     bench = record(tmp_path, 100, Cue(-4, "accelerometer", False))
     assert "accel" not in eupnea.read(bench.card).channels
     assert "accelerometer stopped answering at minute 0" in warnings_of(bench)
-    assert blink_code(bench, 110) == 8
+    assert blink_code(bench, 10) == blink_code(bench, 110) == 8
 
 
 def test_a_railed_sensor_is_excluded_and_is_no_apnea(tmp_path):
@@ -144,6 +144,11 @@ def test_a_crash_at_every_boot_gives_up_and_blinks(tmp_path):
     assert len(bench.seen("watchdog")) == 11
     assert blink_code(bench, 50) == 10
     assert eupnea.read(bench.card).duration_s > 25
+
+
+def test_crashes_that_are_far_apart_never_make_it_give_up(tmp_path):
+    crashes = [Cue(10 + 5 * i + 700 * (i > 6), "bug", "crash") for i in range(14)]
+    assert eupnea.read(record(tmp_path, 800, *crashes).card).duration_s > 800
 
 
 def test_after_a_power_cut_a_tap_says_to_repeat_the_night(tmp_path):

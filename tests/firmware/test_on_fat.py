@@ -10,7 +10,7 @@ from eupnea.formats.log.contents import read_log
 from eupnea.formats.log.recover import recover_logs
 from rig import blink_code, make_bench, needs_unix
 from simulator import fat
-from simulator.script import START_S, Cue, hold, night
+from simulator.script import START_S, Cue, hold, night, taps
 
 pytestmark = needs_unix
 
@@ -39,14 +39,17 @@ def seconds_kept(folder, whole):
     return kept
 
 
+@pytest.mark.parametrize("fat32", [False, True], ids=["small", "FAT32"])
 @pytest.mark.parametrize("torn", [None, 0x00, 0xFF], ids=["unchanged", "zeroed", "erased"])
-def test_a_power_cut_at_any_write_loses_at_most_ten_seconds(bench, tmp_path, torn):
+def test_a_power_cut_at_any_write_loses_at_most_ten_seconds(bench, tmp_path, torn, fat32):
     """One run is journalled, and the card is rebuilt as it stood at each of its writes."""
+    if fat32:
+        fat.format_small_fat32(bench.card)
     bench.run(night(15))
     earlier = read_log(next(files_of(bench, tmp_path / "before").iterdir())).tracks["flow"].raw
-    card = bytearray(bench.card.read_bytes()[:200_000])
+    card = bytearray(bench.card.read_bytes()[: 700_000 if fat32 else 200_000])
     bench.journal, bench.body = True, replace(bench.body, pressure_pa=-bench.body.pressure_pa)
-    writes = bench.run(night(150)).seen("sector")
+    writes = bench.run(night(60 if fat32 else 150)).seen("sector")
     whole = read_log(sorted(files_of(bench, tmp_path / "after").iterdir())[1]).tracks["flow"].raw
     assert len(writes) > 50
 
@@ -59,7 +62,7 @@ def test_a_power_cut_at_any_write_loses_at_most_ten_seconds(bench, tmp_path, tor
         image = tmp_path / f"{index}.img"
         with image.open("wb") as file:
             file.write(card)
-            file.truncate(8 << 20)
+            file.truncate(bench.card.stat().st_size)
         cuts[image] = write.time_s - START_S
         card[at] = bytes.fromhex(content)
     fat.copy_out({image: image.with_suffix(".files") for image in cuts})
@@ -76,7 +79,7 @@ def test_a_power_cut_at_any_write_loses_at_most_ten_seconds(bench, tmp_path, tor
 
 
 def test_a_cut_in_the_main_loop_leaves_a_card_that_takes_another_night(bench, tmp_path, cli):
-    bench.run([*hold(0.6), Cue(64, "power_cut"), *hold(70), *hold(100), Cue(110, "end")])
+    bench.run([*hold(0.6), Cue(64, "power_cut"), *taps(66), *hold(70), *hold(100), Cue(110, "end")])
     durations_s = [
         eupnea.read(log).duration_s for log in sorted(files_of(bench, tmp_path / "files").iterdir())
     ]
@@ -109,3 +112,13 @@ def test_an_exfat_card_and_a_small_card_get_their_codes(bench):
     boot_sector = (b"\xeb\x76\x90EXFAT   ").ljust(510, b"\0") + b"\x55\xaa"
     bench.card.write_bytes(boot_sector.ljust(1 << 20, b"\0"))
     assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 3
+
+
+def test_no_night_starts_on_a_card_whose_fat_was_erased(bench, tmp_path):
+    bench.journal = True
+    writes = [seen.value[0] for seen in bench.run(night(100)).seen("sector")]
+    with bench.card.open("r+b") as image:
+        image.seek(512 * min(writes))  # the FAT comes before the directory and the data
+        image.write(bytes(512))
+    assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 3
+    assert not bench.seen("sector")

@@ -10,6 +10,16 @@ from rig import SETTINGS, blink_code, flashes, logs, make_bench, record, sleeper
 from simulator.patient import synthetic_patient
 from simulator.script import CONDITIONS, START_S, Cue, hold, night, press, taps
 
+NEARLY_ENOUGH = """
+from recorder import progress
+class FiveMinutesShort(progress.Progress):
+    def __init__(self, number, start):
+        super().__init__(number, start)
+        self.usable_minutes = 235
+progress.Progress = FiveMinutesShort
+import main
+"""
+
 
 def test_only_a_hold_starts_a_night(tmp_path):
     bench = make_bench(tmp_path).run([*taps(1), *press(5, 2), *press(10, 30), Cue(60, "end")])
@@ -28,6 +38,49 @@ def test_bumps_in_the_night_set_marks_and_do_not_stop_it(tmp_path):
     assert not bench.seen("radio")
 
 
+def test_lying_on_the_button_for_as_long_as_a_hold_does_not_stop_it(tmp_path):
+    accel_g = sleeper().accel_g.copy()
+    accel_g[50 * 50 : 63 * 50] = (0, 0, -1)
+    bench = record(tmp_path, 100, *press(60, 4.5), body=replace(sleeper(), accel_g=accel_g))
+    recording = eupnea.read(bench.card)
+    assert (recording.duration_s > 100, len(recording.marks_s)) == (True, 1)
+    assert not flashes(bench, 50, 100)
+
+
+def test_an_idle_recorder_never_shows_the_steady_light_of_a_recording_one(tmp_path):
+    bench = make_bench(tmp_path)
+    bench.install()
+    (bench.flash / "verdict.json").write_text('{"enough": true, "fault": 0, "seen": true}')
+    bench.run([*press(1, 2.5), Cue(20, "battery_mv", 3600), *hold(21), *taps(60), Cue(80, "end")])
+    assert max(duration for _, duration in flashes(bench)) < 3
+    assert (verdict(bench, 1), verdict(bench, 60)) == ("good", None)
+
+
+def test_the_morning_hold_after_a_power_cut_shows_the_verdict_and_starts_nothing(tmp_path):
+    bench = make_bench(tmp_path, body=sleeper(600)).run(night(400, Cue(350, "power_cut")), NEARLY_ENOUGH)
+    assert len(logs(bench)) == 1
+    assert verdict(bench, 400) == "good"
+    assert len(logs(bench.run(night(10)))) == 2
+
+
+def test_breathing_that_never_reached_the_card_does_not_count(tmp_path):
+    bench = make_bench(tmp_path, body=sleeper(600))
+    assert verdict(bench.run(night(400), NEARLY_ENOUGH), 408) == "good"
+    assert verdict(bench.run(night(400, Cue(70, "card", False)), NEARLY_ENOUGH), 408) == "repeat"
+
+
+def test_the_serial_line_is_ignored_only_while_recording(tmp_path):
+    program = """
+from recorder import night
+class Interpreter:
+    kbd_intr = print
+night.micropython = Interpreter
+import main
+"""
+    bench = make_bench(tmp_path).run(night(10), program)
+    assert [seen.value for seen in bench.seen("console")] == ["-1"]
+
+
 def test_the_light_confirms_breathing_and_is_then_dark(tmp_path):
     seen = flashes(record(tmp_path, 250), START_S, START_S + 250)
     assert all(duration < 0.25 for _, duration in seen[:-1])
@@ -35,8 +88,9 @@ def test_the_light_confirms_breathing_and_is_then_dark(tmp_path):
     assert seen[-1][1] == pytest.approx(10, abs=0.2)
 
 
-def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_path):
-    body = replace(sleeper(), pressure_pa=np.zeros(30000))
+@pytest.mark.parametrize("noise_pa", [0, 3, 8])
+def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_path, noise_pa):
+    body = replace(sleeper(), pressure_pa=np.random.default_rng(1).normal(0, noise_pa, 30000))
     bench = record(tmp_path, 250, body=body)
     seen = flashes(bench, START_S, START_S + 250)
     assert all(duration < 0.25 for _, duration in seen)
@@ -49,7 +103,7 @@ def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_
     """The whole product: a severe patient sleeps for 4.2 hours, and then the cannula lies on the table."""
     body, story = synthetic_patient(2, duration_s=15_120, ahi=45)
     end_s = 12 * 3600
-    cues = [*hold(0.6), *taps(end_s + 100), Cue(end_s + 130, "end")]
+    cues = [*hold(0.6), *hold(end_s + 96), Cue(end_s + 130, "end")]
     bench = make_bench(tmp_path, body=body, settings=SETTINGS | {"belt": True}).run(cues)
     result = eupnea.score(eupnea.read(bench.card))
     assert result.recording_s == end_s
@@ -58,7 +112,7 @@ def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_
     assert result.rei == pytest.approx(story.rei, abs=2)
     assert logs(bench)[0].stat().st_size * 8 / 12 < 5e6
     assert not flashes(bench, 60, end_s)
-    assert verdict(bench, end_s + 100) == "good"
+    assert verdict(bench, end_s + 96) == "good"
     assert len(bench.seen("watchdog")) == 1
 
 
@@ -110,10 +164,10 @@ def test_the_start_time_comes_from_the_chip_or_the_ds3231_or_is_unknown(tmp_path
         return eupnea.score(eupnea.read(bench.card)).start, "clock was not set" in warnings_of(bench)
 
     leap_day_s = 888_796_800  # 2028-03-01, in the chip's seconds since 2000
-    assert start("chip") == ("2026-01-31T22:30:03", False)
+    assert start("chip") == ("2026-01-31T22:30:04", False)
     assert start("never", clock=None) == (None, True)
     assert start("kept", clock=None, ds3231={"clock_s": leap_day_s - 60, "stopped": False}) == (
-        "2028-02-29T23:59:03",
+        "2028-02-29T23:59:04",
         False,
     )
     assert start("stopped", clock=None, ds3231={"clock_s": leap_day_s, "stopped": True}) == (None, True)

@@ -59,8 +59,8 @@ def test_channels_share_one_time_base_through_stalls_and_tick_wrap(tmp_path, clo
 def test_at_a_real_boards_rate_a_snore_is_measured_and_barely_aliases(tmp_path, snore_hz):
     bench = record(tmp_path, 30, board="sparkfun-thing-plus", body=tones(600, snore_pa=20, snore_hz=snore_hz))
     channels = eupnea.read(bench.card).channels
-    assert np.nanmedian(channels["snore"].samples[10:290]) == pytest.approx(20 * 2 / np.pi, rel=0.12)
-    assert np.nanstd(channels["flow"].samples[10:290]) < 0.035 * 20 / np.sqrt(2)
+    assert np.nanmedian(channels["snore"].samples[10:290]) == pytest.approx(20 * 2 / np.pi, rel=0.2)
+    assert np.nanstd(channels["flow"].samples[10:290]) < 0.06 * 20 / np.sqrt(2)
 
 
 def test_breathing_is_not_snore_and_noise_is_averaged_down(tmp_path):

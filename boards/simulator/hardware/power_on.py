@@ -22,13 +22,22 @@ class _Flash:
         world.outside.rename(f"{self._folder}/{old}", f"{self._folder}/{new}")
 
 
+class _Bluetooth:
+    """Loaded on first use, because the model shares the firmware's heap."""
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(__import__("virtual_bluetooth"), name)
+
+
 def wire_up(setup_path: str) -> None:
     with open(setup_path) as file:
         setup = json.load(file)
     world.begin(setup, vfs.VfsPosix())  # pyright: ignore[reportAttributeAccessIssue]
-    for name in ("machine", "time", "bluetooth"):
+    for name in ("machine", "time"):
         sys.modules[name] = __import__("virtual_" + name)
+    sys.modules["bluetooth"] = _Bluetooth()  # pyright: ignore[reportArgumentType]
     vfs.umount("/")
     vfs.mount(_Flash(setup["flash"]), "/")
     os.chdir("/")
-    sys.path[:] = ["", "/lib"]
+    vfs.mount(vfs.VfsPosix(sys.path[0]), "/model")  # pyright: ignore[reportAttributeAccessIssue]
+    sys.path[:] = ["", "/lib", "/model"]

@@ -81,9 +81,10 @@ class WDT:
         world.fed_at_s = world.seconds
 
     def feed(self) -> None:
-        """Called from the main loop, so this is also where a scripted bug strikes."""
+        """Called from the main loop, so this is also where its time passes and a scripted bug strikes."""
         world.fed_at_s = world.seconds
         world.tidy()
+        world.advance(world.state["tick_work_us"])
         bug = world.state["bug"]
         if bug:
             world.state["bug"] = bug if bug == "crash_loop" else None

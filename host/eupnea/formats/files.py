@@ -23,7 +23,7 @@ def _read(path: Path, selection: Selection) -> Recording:
     with path.open("rb") as file:
         first_bytes = file.read(8)
     if not first_bytes and len(parts_of(path)) == 1:
-        raise InputError("the file is empty; copy it again from its source")
+        raise InputError("the file is empty, so writing or copying it failed; copy it again, or delete it")
     if is_log(path):
         return read_log_recording(path, selection)
     if is_edf(first_bytes) or path.suffix.lower() in (".edf", ".bdf"):
