@@ -100,7 +100,7 @@ def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_pa
 
 
 def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_path):
-    """The whole product: a severe patient sleeps for 4.2 hours, and then the cannula lies on the table."""
+    """A severe patient sleeps for 4.2 hours, and then the cannula lies on the table."""
     body, story = synthetic_patient(2, duration_s=15_120, ahi=45)
     end_s = 12 * 3600
     cues = [*hold(0.6), *hold(end_s + 96), Cue(end_s + 130, "end")]

@@ -10,6 +10,7 @@ from eupnea.device.verify import verify_log
 from eupnea.signals import resample
 from rig import SETTINGS, logs, record, sleeper
 from simulator.body import Body
+from simulator.patient import synthetic_patient
 from simulator.script import Cue
 
 
@@ -78,6 +79,15 @@ def test_a_square_root_sensor_is_logged_as_flow(tmp_path):
     flow = eupnea.read(bench.card).channels["flow"]
     assert (flow.kind, flow.unit) == ("flow", "sqrt(Pa)")
     assert np.nanmax(flow.samples) == pytest.approx(7, abs=0.2)
+
+
+@pytest.mark.parametrize("sensor", ["hsc", "sdp816"])
+def test_either_sensor_hears_snoring_when_the_patient_snores(tmp_path, sensor):
+    body, story = synthetic_patient(duration_s=600, ahi=0, rate_hz=600)
+    bench = record(tmp_path, 600, board="lolin-d32-pro", body=body, settings=SETTINGS | {"sensor": sensor})
+    snores = [event for event in eupnea.score(eupnea.read(bench.card)).events if event.type == "snore"]
+    assert all(story.snoring[int(event.onset_s) : int(event.end_s) + 1].any() for event in snores)
+    assert len(snores) == pytest.approx(story.snoring.sum() / 4.2, abs=2)
 
 
 def test_the_recorder_runs_in_80_kb_on_the_32_bit_build(tmp_path):

@@ -37,10 +37,13 @@ def snore_loudness(recording: Recording, airflow: Airflow | None) -> Floats | No
     """At RATE_HZ, scaled so that a snore exceeds 1, NaN where missing. None if it cannot be measured."""
     snore, flow = recording.channels.get("snore"), recording.channels.get("flow")
     breath = usual_peak(airflow.unfiltered[airflow.usable]) if airflow else 0.0
-    if snore and snore.label == _RECORDER_LABEL and flow and breath:
-        # Flow goes with the root of pressure, which halves a small ripple's share.
-        share = RULES.recorder_share / (1 if flow.kind == "pressure" else 2)
-        return _above_floor(resample(snore.samples, snore.rate_hz, RATE_HZ), share * breath)
+    if snore and snore.label == _RECORDER_LABEL and airflow and breath:
+        level = resample(snore.samples, snore.rate_hz, RATE_HZ)
+        if airflow.kind != "pressure":
+            # A square-root sensor magnifies a ripple most where the flow is least: undo that.
+            level = level * (2 * np.abs(np.resize(airflow.unfiltered, len(level))) + level)
+            breath **= 2
+        return _above_floor(level, RULES.recorder_share * breath)
     if snore:
         fast = snore.rate_hz >= RULES.lowest_rate_hz
         level = _vibration(snore) if fast else np.abs(resample(snore.samples, snore.rate_hz, RATE_HZ))
