@@ -13,7 +13,7 @@ from eupnea.result.experimental import Arousal, Cause
 from eupnea.result.timeline import spans_of
 from eupnea.signals import Bools, Floats, runs
 
-PULSE_RISE_BPM = Steps((1.5, 2.5, 4.0), (4.0, 5.6, 7.0, 8.7))
+PULSE_RISE_BPM = Steps((1.5, 2.5, 4.0), (4.0, 5.6, 7.1, 8.7))
 """By intensity. tools/condition_accuracy.py fits it to six ApneaLink nights from Megawiz's data challenge."""
 
 _CAUSES: dict[Cause, Collection[str]] = {

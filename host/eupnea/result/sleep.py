@@ -34,8 +34,6 @@ class SleepSummary:
     """The time in each stage that occurs, `W` and `?` included."""
     ahi_rem: float | None
     ahi_nrem: float | None
-    ahi_supine: float | None
-    ahi_non_supine: float | None
     positions: Mapping[Position, PositionSummary]
     """Each known position that occurs."""
     arousal_index: float | None

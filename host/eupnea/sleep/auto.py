@@ -74,8 +74,7 @@ def _without_a_model(night: Night, respiration: Respiration | None, settings: Sl
     elif respiration:
         warnings.append(
             "No model of sleep from breathing alone has been shown to beat assuming sleep throughout, so "
-            "none was "
-            "used; --sleep-method cardiorespiratory gives its estimate."
+            "none was used; --sleep-method cardiorespiratory gives its estimate."
         )
     unknown: tuple[Stage, ...] = ("?",) * night.recording.epoch_count
     return Hypnogram(unknown, None, warnings=tuple(warnings))

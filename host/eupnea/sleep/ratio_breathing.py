@@ -87,7 +87,8 @@ def stability_signal(sources: Sources, limits: StabilitySettings) -> Respiration
     """By default the flow, or the belt where most of the flow is unusable."""
     flow = sources.flow if limits.signal != "effort" else None
     has_belt = limits.signal != "flow" and "effort" in sources.night.recording.channels
-    return sources.effort if has_belt and (flow is None or flow.airflow.usable.mean() < 0.5) else flow
+    usable = flow.airflow.usable if flow else np.zeros(1, bool)
+    return sources.effort if has_belt and (2 * usable.sum() < len(usable)) else flow
 
 
 def breathing_epochs(night: Night, respiration: Respiration, count: int, step_s: int) -> BreathingEpochs:

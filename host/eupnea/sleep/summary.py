@@ -11,7 +11,6 @@ from eupnea.result.sleep import PositionSummary, SleepSummary
 from eupnea.signals import Bools
 
 _NREM: tuple[Stage, ...] = ("NREM", "LIGHT", "DEEP", "N1", "N2", "N3")
-_NON_SUPINE: tuple[Position, ...] = ("left", "right", "prone", "upright")
 
 
 def summarise_sleep(timeline: Timeline, *, has_airflow: bool) -> SleepSummary:
@@ -46,8 +45,6 @@ def summarise_sleep(timeline: Timeline, *, has_airflow: bool) -> SleepSummary:
         stage_s={stage: float(during.sum()) for stage, during in stages.items() if during.any()},
         ahi_rem=ahi(rem),
         ahi_nrem=ahi(_in_stages(timeline, _NREM)),
-        ahi_supine=ahi(positions["supine"]),
-        ahi_non_supine=ahi(_in_positions(timeline, _NON_SUPINE)),
         positions={name: in_position(during) for name, during in positions.items() if during.any()},
         arousal_index=_index_if_scored(timeline, "arousal"),
         limb_movement_index=_index_if_scored(timeline, "limb_movement"),

@@ -35,7 +35,9 @@ def test_pyedflib_reads_the_same_signals_and_times(tmp_path):
             assert np.abs(edf.readSignal(i) - samples).max() < np.ptp(samples) / 60_000
         found = annotations(edf)
     assert len(result.events) > 3
-    assert {(round(x.onset_s, 3), round(x.duration_s, 3), x.type) for x in result.events} <= set(found)
+    names = {"arousal": "arousal (from airflow)"}
+    events = {(round(x.onset_s, 3), round(x.duration_s, 3), names.get(x.type, x.type)) for x in result.events}
+    assert events <= set(found)
     assert [x for x in found if "stage" in x[2]] == [
         (x.onset_s, 30, f"Sleep stage {x.stage}") for x in result.epochs
     ]

@@ -76,9 +76,11 @@ def test_set_beats_an_option_which_beats_the_file(cli, toml, tmp_path):
     )
 
 
-def test_an_option_never_drops_a_section_of_the_file(cli, toml):
+def test_an_option_never_drops_a_section_of_the_file(cli, toml, tmp_path):
     options = ["--settings", toml("sleep.ratio.form = 'rise'"), "--sleep-method", "ratio", "--ratio-rise", 2]
-    assert "--set sleep.ratio" in cli("score", "night.edf", *options, status=2).stderr
+    result = json.loads(cli("score", write_night(tmp_path / "night.edf"), "--json", *options).stdout)
+    used = result["settings"]["sleep"]["ratio"]
+    assert (used["form"], used["rise_ratio"]) == ("rise", 2)
 
 
 def test_types_that_no_setting_has_yet():

@@ -37,7 +37,7 @@ def test_a_night_worked_by_hand():
     assert (sleep.efficiency, sleep.latency_s, sleep.rem_latency_s) == (0.8, 600, 3900)
     assert (sleep.waso_s, sleep.awakenings) == (900, 1)
     assert sleep.stage_s == {"W": 1500, "N2": 3600, "N3": 1800, "R": 1800, "?": 300}
-    assert (sleep.ahi_rem, sleep.ahi_nrem, sleep.ahi_supine, sleep.ahi_non_supine) == (8, 2.7, 3, 5)
+    assert (sleep.ahi_rem, sleep.ahi_nrem, sleep.positions["supine"].ahi) == (8, 2.7, 3)
     assert (sleep.positions["left"].ahi, sleep.positions["left"].rei) == (8, 9)
     assert (sleep.arousal_index, sleep.limb_movement_index) == (1.5, 0.5)
     assert (sleep.events_in_sleep, sleep.events_in_wake, sleep.events_unstaged) == (8, 2, 1)

@@ -1,13 +1,15 @@
 """`eupnea evaluate`"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from eupnea.cli.options.breathing import breathing_options
 from eupnea.cli.options.reading import reading_options
-from eupnea.cli.options.sleep import sleep_options
+from eupnea.cli.options.settings import settings_options
+
+if TYPE_CHECKING:
+    from eupnea.settings import Settings
 
 
 @click.command()
@@ -22,16 +24,14 @@ from eupnea.cli.options.sleep import sleep_options
     help="Score with the reference's events, so that only sleep time can make the AHI differ.",
 )
 @reading_options
-@breathing_options
-@sleep_options
+@settings_options
 def evaluate(
     inputs: tuple[Path, ...],
     out: Path | None,
     as_json: bool,
     reference_events: bool,
     reading: dict[str, Any],
-    breathing: dict[str, Any],
-    sleep: dict[str, Any],
+    settings: "Settings",
 ) -> int:
     """Measure agreement with a reference scoring.
 
@@ -41,7 +41,6 @@ def evaluate(
     import json
 
     import eupnea
-    from eupnea.breathing.settings import BreathingSettings
     from eupnea.cli.scored import with_progress
     from eupnea.errors import InputError, naming
     from eupnea.evaluation import nights as evaluation
@@ -49,9 +48,7 @@ def evaluate(
     from eupnea.formats.evaluation_report import evaluation_page, evaluation_text
     from eupnea.formats.scored_nights import find_scored_nights
     from eupnea.formats.scoring_tables import read_events, read_stages
-    from eupnea.sleep.settings import SleepSettings
 
-    settings = eupnea.Settings(breathing=BreathingSettings(**breathing), sleep=SleepSettings(**sleep))
     comparisons, failures = [], []
     for night in with_progress(find_scored_nights(inputs), "Scoring"):
         try:

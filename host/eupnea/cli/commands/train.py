@@ -54,7 +54,7 @@ def train(
     from eupnea.formats.atomic import write_atomically
     from eupnea.formats.scored_nights import find_scored_nights
     from eupnea.formats.scoring_tables import read_stages
-    from eupnea.sleep.settings import SleepSettings
+    from eupnea.formats.settings_file import flattened, settings_with
     from eupnea.training.examples import TrainingSettings
     from eupnea.training.train import example_of, trainer_for
     from eupnea.training.train import train as fit
@@ -64,7 +64,7 @@ def train(
     if out.suffix.lower() != ".json" or out.is_dir():
         raise InputError(f"{out}: a model is one JSON file; give --out a name that ends in .json")
     settings = TrainingSettings(
-        sleep=SleepSettings(**{"method": "cardiorespiratory", **sleep}),
+        sleep=settings_with(dict(flattened({"sleep": {"method": "cardiorespiratory", **sleep}}))).sleep,
         sensors=tuple(dict.fromkeys(sensors.lower().replace(",", " ").split())),
         feature_count=features,
     )

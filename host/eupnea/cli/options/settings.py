@@ -3,7 +3,6 @@
 Each of these overrides the one before: the defaults, --settings, the named options, --set.
 """
 
-from dataclasses import is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,12 +25,6 @@ def _settings(
 
     from_file = read_changes(settings_file) if settings_file else {}
     named = dict(flattened({"breathing": breathing, "sleep": sleep}))
-    # Some options give a whole section, which does not say which of its values the user chose.
-    for section in (key for key, value in named.items() if is_dataclass(value)):
-        if any(key.startswith(f"{section}.") for key in from_file):
-            raise click.UsageError(
-                f"{settings_file} and an option both set {section}: use --set {section}.KEY=VALUE instead."
-            )
     typed = {key: value for text in changes for key, value in parse_change(text).items()}
     if "sleep.model" in named and any(key.startswith(_FITTED) for key in from_file | typed):
         raise click.UsageError("A model brings its own thresholds: leave out --model, or those settings.")

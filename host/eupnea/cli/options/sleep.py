@@ -40,7 +40,6 @@ def _sleep(
 ) -> dict[str, Any]:
     from eupnea.formats.models import read_model
     from eupnea.sleep.methods import method_named
-    from eupnea.sleep.settings import CountSettings, RatioSettings, StabilitySettings
 
     if sleep_method:
         method_named(sleep_method)
@@ -65,9 +64,9 @@ def _sleep(
         method=sleep_method,
         model=fitted,
         stages=sleep_stages,
-        ratio=RatioSettings(**ratio) if ratio else None,
-        stability=StabilitySettings(**stability) if stability else None,
-        counts=CountSettings(**counts) if counts else None,
+        ratio=ratio or None,
+        stability=stability or None,
+        counts=counts or None,
     )
 
 

@@ -106,8 +106,11 @@ def _beat_counts(recording: Recording, seconds: int) -> Channel:
 
 
 def _scoring(result: Result) -> Iterator[edfio.EdfAnnotation]:
+    from_airflow = result.experimental is not None and result.experimental.condition.arousals.in_events
     for event in result.events:
-        yield _annotation(event.onset_s, event.duration_s, event.type)
+        # Another viewer would take a plain arousal for one seen in an EEG.
+        doubt = " (from airflow)" if from_airflow and event.type == "arousal" else ""
+        yield _annotation(event.onset_s, event.duration_s, event.type + doubt)
     if result.tst_s is not None:
         for epoch in result.epochs:
             length_s = min(EPOCH_S, result.recording_s - epoch.onset_s)
