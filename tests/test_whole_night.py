@@ -1,0 +1,34 @@
+"""From the patient, through the firmware, to the indices: the commands that a user types."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SIMULATE = Path(__file__).parents[1] / "tools" / "simulate.py"
+
+
+def simulate(*arguments):
+    subprocess.run([sys.executable, SIMULATE, *map(str, arguments)], check=True, capture_output=True)
+
+
+def test_a_synthetic_night_scores_near_its_truth(tmp_path, cli):
+    simulate("--card", tmp_path / "card", "--hours", 4.1, "--truth", tmp_path / "truth.json")
+    assert ": OK: " in cli("verify", tmp_path / "card").stdout
+    result = json.loads(cli("score", tmp_path / "card", "--json").stdout)
+    truth = json.loads((tmp_path / "truth.json").read_text())
+    assert result["rei"] == pytest.approx(truth["rei"], abs=2)
+    assert result["rei"] < result["ahi"] == pytest.approx(truth["ahi"], abs=3)
+    assert result["severity"] == "moderate"
+
+
+def test_a_real_night_scores_the_same_through_the_firmware(tmp_path, cli, corpus):
+    night = corpus / "apnealink" / "p008.edf"
+    simulate("--card", tmp_path, "--replay", night)
+    cli("verify", tmp_path)
+    replayed, direct = (
+        json.loads(cli("score", x, "--use", "flow,accel", "--json").stdout) for x in (tmp_path, night)
+    )
+    assert replayed["rei"] == pytest.approx(direct["rei"], abs=1)
