@@ -67,7 +67,7 @@ def tick_work(work: Path) -> None:
 def card_and_sync(work: Path) -> None:
     work.mkdir()
     fat.format_image(image := work / "card.img", 4096)
-    bench = Bench(work=work, card=image, body=synthetic_patient()[0], settings=SETTINGS, spare_heap_kb=24)
+    bench = Bench(work=work, card=image, body=synthetic_patient()[0], settings=SETTINGS)
     writes = bench.run(night(8 * 3600)).state["sector_writes"]
     print(f"8 hours on a 4 GB FAT image: {writes:,} sector writes, {writes * 512 / 1e6:.1f} MB written")
     for mtu in (247, 23):

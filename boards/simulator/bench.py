@@ -52,7 +52,8 @@ class Bench:
     journal: bool = False
     """Whether to observe every sector written to an image."""
     air: Air | None = None
-    spare_heap_kb: int = 0
+    spare_heap_kb: int = 24
+    """Beyond the recorder's budget, for the hardware model, which shares its heap."""
     observations: list[Observation] = field(default_factory=list)
     state: dict[str, Any] = field(default_factory=dict)
 

@@ -116,10 +116,9 @@ def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_
     assert len(bench.seen("watchdog")) == 1
 
 
-def test_a_long_night_with_under_four_hours_of_breathing_must_be_repeated(tmp_path):
-    bench = record(tmp_path, 14_700, body=sleeper(14_000))
-    assert verdict(bench, 14_700 + 8) == "repeat"
-    assert not eupnea.score(eupnea.read(bench.card)).adequate
+def test_time_with_the_cannula_off_does_not_count(tmp_path):
+    bench = make_bench(tmp_path, body=sleeper(200)).run(night(400), NEARLY_ENOUGH)
+    assert verdict(bench, 408) == "repeat"
 
 
 def test_nights_add_up_on_a_card_and_nothing_is_overwritten(tmp_path):

@@ -98,8 +98,15 @@ def test_the_recorder_runs_in_80_kb_on_the_32_bit_build(tmp_path):
         Cue(200, "bug", "crash"),
         Cue(1500, "heap"),
     ]
+    # Not a byte is spared for the hardware model, which takes 23 kB of it.
     bench = record(
-        tmp_path, 1500, *cues, interpreter="wasm", body=sleeper(1500), settings=SETTINGS | {"belt": True}
+        tmp_path,
+        1500,
+        *cues,
+        spare_heap_kb=0,
+        interpreter="wasm",
+        body=sleeper(1500),
+        settings=SETTINGS | {"belt": True},
     )
     early, late = (seen.value for seen in bench.seen("heap"))
     assert "MemoryError" not in str(bench.seen("console"))

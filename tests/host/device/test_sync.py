@@ -25,7 +25,7 @@ NIGHTS = {"0001-0000abcd.eup": 40_000, "0002-ffffffff.eup": 3072, "0002-ffffffff
 
 @pytest.fixture
 def bench(tmp_path):
-    bench = make_bench(tmp_path, clock=None, spare_heap_kb=24)
+    bench = make_bench(tmp_path, clock=None)
     bench.card.mkdir()
     for name, size in NIGHTS.items():
         (bench.card / name).write_bytes(random.Random(size).randbytes(size))
@@ -183,7 +183,7 @@ def test_malformed_requests_are_refused_and_the_link_survives(bench):
 
 
 def test_what_arrives_can_be_scored(tmp_path, sync):
-    bench = record(tmp_path, 120, spare_heap_kb=24)
+    bench = record(tmp_path, 120)
     with listening(bench) as air:
         status, text = sync(Computer(air, SETTINGS["passkey"]), "--score", "--serial", "eup-test")
     assert status == 0
@@ -207,7 +207,7 @@ def test_the_radio_goes_off_at_a_press_or_after_five_quiet_minutes(bench):
 
 
 def test_a_recorder_without_a_passkey_keeps_its_radio_off(tmp_path):
-    bench = make_bench(tmp_path, settings=None, spare_heap_kb=24).run([*taps(1, 3), Cue(40, "end")])
+    bench = make_bench(tmp_path, settings=None).run([*taps(1, 3), Cue(40, "end")])
     assert not bench.seen("radio")
     assert blink_code(bench, 1) == 9
 
