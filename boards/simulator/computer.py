@@ -88,6 +88,10 @@ class _Scanner(BaseBleakScanner):
         await self.computer.on_air(self.computer.air.computer.start_scanning())
 
     async def stop(self) -> None:
+        for _ in range(200):  # a busy machine must not make a short scan miss the recorder
+            if self.seen_devices or not self.computer.air.advertising.is_set():
+                break
+            await asyncio.sleep(0.05)
         await self.computer.on_air(self.computer.air.computer.stop_scanning())
         self.computer.air.computer.remove_listener("advertisement", self._on_advertisement)
 
@@ -125,7 +129,7 @@ class _Client(BaseBleakClient):
 
     async def _connect(self, pair: bool) -> None:
         self._connection = connection = await self.computer.air.computer.connect(
-            Address(self.address), timeout=2
+            Address(self.address), timeout=15
         )
         connection.on("disconnection", self._on_disconnection)
         if pair:
