@@ -73,5 +73,5 @@ class BLE:
 
     def _tidy(self) -> None:
         """Talking to the bench makes garbage far faster than the clock moves."""
-        if not gc.isenabled() and gc.mem_free() < 16_000:
+        if not gc.isenabled() and gc.mem_free() < 32_000:
             gc.collect()
