@@ -32,5 +32,7 @@ def reviewed_hypnogram(recording: Recording, stages: Sequence[Stage]) -> Hypnogr
     warnings = ()
     if abs(len(stages) - count) > 1:
         warnings = (f"The imported stages cover {len(stages)} epochs, but the recording has {count}.",)
+    elif unknown := list(stages).count("?"):
+        warnings = (f"Epochs with no stage do not count as sleep, and the imported stages have {unknown}.",)
     unscored: tuple[Stage, ...] = ("?",) * count
     return Hypnogram((*stages, *unscored)[:count], "manual", warnings=warnings)

@@ -16,7 +16,7 @@ from eupnea.batch.nights import list_nights, score_night
 from eupnea.batch.outcome import Outcome
 from eupnea.batch.summary_table import SUMMARY, summary_table
 from eupnea.errors import InputError, naming
-from eupnea.formats.atomic import write_atomically
+from eupnea.formats.atomic import make_folder, write_atomically
 from eupnea.formats.settings_file import changed_settings, toml_value
 from eupnea.settings import Settings
 
@@ -64,7 +64,7 @@ def run_batch(
     folders: _Folders = dict.fromkeys(nights)
     if out:
         with naming(out):
-            out.mkdir(parents=True, exist_ok=True)
+            make_folder(out)
             folders = assign_folders(nights, out)
     endings = _on_executor(executor, folders, job) if executor else _in_processes(folders, job, workers)
     outcomes = {}

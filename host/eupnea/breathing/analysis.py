@@ -24,6 +24,7 @@ from eupnea.result.timeline import spans_of
 from eupnea.signals import Bools, Floats, runs, span_mask
 
 _FLOW_RULE = "flow-30"
+_NOTABLE_PER_H = 5
 _CAUSES: dict[Fault, str] = {
     "gap": "nothing was recorded",
     "clipping": "the signal was stuck at the sensor's limit",
@@ -93,7 +94,12 @@ def analyse_breathing(recording: Recording, settings: BreathingSettings) -> Brea
         signals.breaths,
         tuple(sorted(events)),
         rule,
-        (*_signal_warnings(signals), *doubts, *_type_warnings(sources, recording)),
+        (
+            *_signal_warnings(signals),
+            *doubts,
+            *_type_warnings(sources, recording),
+            *_findings(scored, recording),
+        ),
         spo2,
         snore_measured=signals.loudness is not None,
         effort_source=sources.most_common(1)[0][0] if sources else None,
@@ -195,6 +201,17 @@ def _type_warnings(sources: Counter[EffortSource], recording: Recording) -> list
     if "effort" not in recording.channels or without_belt <= 0.1 * sources.total():
         return []
     return [f"The belt showed no breathing around {without_belt} of the apneas, so their type is less sure."]
+
+
+def _findings(scored: Sequence[Event], recording: Recording) -> list[str]:
+    """What changes the reading of the index, and so belongs beside it."""
+    findings = []
+    central = sum(event.type == "central_apnea" for event in scored)
+    if 2 * central > len(scored) and central >= _NOTABLE_PER_H * max(recording.duration_s / 3600, 1):
+        findings.append(f"Most events look central rather than obstructive ({central} of {len(scored)}).")
+    if "mask_pressure" in recording.channels:
+        findings.append("The file has a mask pressure, so the index is probably that on treatment.")
+    return findings
 
 
 def _span(time_s: float) -> str:

@@ -8,7 +8,7 @@ from scipy import ndimage
 from eupnea.breathing.airflow import RATE_HZ, Airflow, usual_peak
 from eupnea.recording import Channel, Recording
 from eupnea.result import Event
-from eupnea.signals import Floats, blocks, bridge, long_runs, resample, runs
+from eupnea.signals import Floats, bridge, long_runs, resample, runs
 
 _RECORDER_LABEL = "snore level"
 
@@ -54,12 +54,6 @@ def snore_loudness(recording: Recording, airflow: Airflow | None) -> Floats | No
     if flow and flow.kind == "pressure" and flow.rate_hz >= RULES.lowest_rate_hz and breath:
         return _above_floor(_vibration(flow), RULES.pressure_share * breath)
     return None
-
-
-def snore_level(recording: Recording, airflow: Airflow | None) -> Floats | None:
-    """The loudest moment of each second, on the scale of `snore_loudness`."""
-    loudness = snore_loudness(recording, airflow)
-    return None if loudness is None else blocks(loudness, RATE_HZ).max(axis=1)
 
 
 def find_snores(loudness: Floats, *, slow: bool = False, rules: SnoreRules = RULES) -> list[Event]:

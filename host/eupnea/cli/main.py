@@ -44,6 +44,8 @@ def main() -> None:
         notice(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'eupnea'} --help'.")
     except InputError as error:
         notice(str(error))
+    except OSError as error:
+        notice(f"{error.filename or 'the output'}: {error.strerror or error}; check the disk and the path")
     except click.Abort:
         notice("interrupted")
         sys.exit(EXIT_INTERRUPTED)

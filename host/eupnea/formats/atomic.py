@@ -4,18 +4,29 @@ import os
 import secrets
 from pathlib import Path
 
-from eupnea.errors import naming
+from eupnea.errors import InputError, naming
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    make_folder(path.parent)
     partial = path.with_name(f".{secrets.token_hex(6)}.partial")
-    with naming(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    try:
+        with partial.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: it cannot be written ({error.strerror}); close it in other programs, or write elsewhere"
+        ) from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    with naming(folder):
+        if folder.is_file():
+            raise InputError("it is a file, and a folder is needed; choose another name")
+        folder.mkdir(parents=True, exist_ok=True)

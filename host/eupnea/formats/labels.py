@@ -13,12 +13,14 @@ from eupnea.recording import Channel, FlowKind, is_kept
 _AXES = ("accel_x", "accel_y", "accel_z")
 _BELT = "(resp|respiration|effort|rip|belt)?"
 
+_BARE_PRESSURE = "pressure"  # the nose's or a mask's, so any other airflow comes first
+
 # Patterns match the whole folded label. Within a role the earlier pattern wins.
 _FLOW_KINDS: dict[FlowKind, str] = {
     "pressure": (
         "(resp|flow|airflow)?(nasal|nasalp(res+(ure)?)?|nasalflow|npress?(ure)?|np|ptaf|pflow|nasaldruck"
         "|can+ula(flow|pressure)?|nasalcan+ula|pres+(ure)?flow|naf2pa1|pressionnasale)"
-        "|(air)?flow(pr|press|pressure|dr)|pressure"
+        "|(air)?flow(pr|press|pressure|dr)"
     ),
     "flow": "flow40ms|(cpap|pap|mask|patient|c)flow|flowpatient|pneumotach|xflow",
     "thermistor": (
@@ -27,13 +29,15 @@ _FLOW_KINDS: dict[FlowKind, str] = {
     ),
 }
 _PATTERNS: dict[str, Sequence[str]] = {
-    "flow": (*_FLOW_KINDS.values(), "(resp)?(air)?flow|newair|luftstrom"),
+    "flow": (*_FLOW_KINDS.values(), "(resp|nasal)?(air)?flow[12]?|newair|luftstrom", _BARE_PRESSURE),
     "effort": (f"{_BELT}(thorax|thor|tho|thoracic|chest|ribcage){_BELT}(res)?", "(resp)?(effort|belt)|resp"),
     "abdomen": (f"{_BELT}(abdomen|abdo?|abdominal|abdom){_BELT}(res)?",),
-    "spo2": ("s[ap][o0]2(bb)?|osat|o2sat|sat|(oxygen|o2)?saturation|oxygenlevel|spo21s",),
+    "spo2": (
+        "s[ap][o0]2(bb|osat|sat|finger|[12])?|osat|o2sat|sat|(oxygen|o2)?saturation|oxygenlevel|spo21s",
+    ),
     "pulse": ("puls|pulse(rate|1s)?|pr|hr|heartrate",),
     "ppg": ("pleth(ysmogram|ysmography|wv)?|ppg|pulsewave(form)?",),
-    "ecg": ("e[ck]g(lead)?(ii|2)", "e[ck]g(lead)?(i{1,3}|[1-3lr]|v[1-6]|mlii|ecg)?"),
+    "ecg": ("e[ck]g(lead)?(ii|2)", "e[ck]g(lead)?(i{1,3}|[1-3lr]|v[1-6]|mlii|ecg[1-3]?)?"),
     "snore": ("snor(e|ing)(2s|mic|level)?|schnarc(hen)?",),
     "leak": ("(cpap|mask|total)?leak(rate|2s)?",),
     "mask_pressure": ("press40ms|maskpress(ure|2s)?|cpap(pressure)?|cpress",),
@@ -80,6 +84,10 @@ def assign_roles(labels: Sequence[str], selection: Selection) -> tuple[dict[str,
                     f"Several channels are labelled {labels[matches[0]]!r}, and the first was used; "
                     f"--channel {role}=#N picks channel N instead."
                 )
+    if "flow" in chosen and "flow" not in selection.labels and fold(labels[chosen["flow"]]) == _BARE_PRESSURE:
+        warnings.append(
+            "The channel 'Pressure' was taken for nasal pressure. A mask's pressure is not airflow."
+        )
     if "effort" not in chosen and "abdomen" in chosen:
         chosen["effort"] = chosen.pop("abdomen")
     if not all(axis in chosen for axis in _AXES):
@@ -89,10 +97,14 @@ def assign_roles(labels: Sequence[str], selection: Selection) -> tuple[dict[str,
             f"none of its channels ({', '.join(labels)}) is one that Eupnea knows; "
             "name the airflow with --channel flow=LABEL"
         )
-    if "flow" not in chosen and (others := [x for i, x in enumerate(labels) if i not in chosen.values()]):
-        warnings.append(
-            f"If one of the channels {', '.join(others)} is airflow, name it with --channel flow=LABEL."
-        )
+    others = [label for i, label in enumerate(labels) if i not in chosen.values()]
+    like_spo2 = [label for label in others if re.search("s[ap]o2|sat|oxy", fold(label))]
+    for role, name, candidates in (("flow", "airflow", others), ("spo2", "SpO2", like_spo2)):
+        if candidates and role not in chosen:
+            listed = ", ".join(candidates)
+            warnings.append(
+                f"If one of the channels {listed} is {name}, name it with --channel {role}=LABEL."
+            )
     if selection.use is not None:
         use = selection.use
         chosen = {role: i for role, i in chosen.items() if is_kept("accel" if role in _AXES else role, use)}
@@ -129,7 +141,7 @@ def flow_kind_of(label: str, unit: str, transducer: str) -> FlowKind | None:
         if re.fullmatch(pattern, fold(label)):
             return kind
     if fold(unit) in ("pa", "cmh2o", "mbar", "ubar", "hpa") or re.search(
-        "pressure|can+ula", fold(transducer)
+        "pressure|can+ula", fold(label + transducer)
     ):
         return "pressure"
     return None

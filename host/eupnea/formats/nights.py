@@ -24,7 +24,10 @@ def find_nights(path: Path) -> list[Path]:
         else:
             raise InputError("there is no such file or folder; check the path")
         if not found:
-            raise InputError("it holds no .eup or .edf file; give the card or the folder with the nights")
+            remedy = (
+                "unpack any archive inside it" if archive else "give the card or the folder with the nights"
+            )
+            raise InputError(f"it holds no .eup or .edf file; {remedy}")
     return found
 
 

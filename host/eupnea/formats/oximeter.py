@@ -120,7 +120,7 @@ def _times_s(table: Table, near: datetime | None) -> tuple[Floats, datetime | No
     columns = [name for name in ("date", "time_s") if name in table.columns]
     first = table.text(columns[-1])[0]
     if parse_clock(first) is None and "time_s" in columns:
-        times_s = table.numbers("time_s")
+        times_s = table.seconds("time_s")
         if np.median(np.diff(times_s)) < _SHORTEST_STEP_S:
             raise InputError(
                 f"its times, such as {first[:20]}, are not seconds; if they are a spreadsheet's day numbers, "

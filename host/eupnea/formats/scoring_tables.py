@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
@@ -12,6 +13,7 @@ from eupnea.formats.labels import fold
 from eupnea.formats.table import Table, read_table
 from eupnea.recording import EPOCH_S, MAX_DURATION_S
 from eupnea.result import Epoch, Event, EventType, Position, Stage
+from eupnea.result.timeline import BREATHING_EVENTS, spans_of
 from eupnea.signals import Floats
 
 _ONSET = ("onset", "start", "start_s", "start time", "time_s", "time", "seconds")
@@ -45,6 +47,8 @@ _STAGE_NAMES: dict[Stage, str] = {
     "R": "r|rem(sleep)?",
     "?": "|unknown|unscored|movement(time)?|mt|art[ie]fact|na",
 }
+_SHORTEST_USUAL_S = 3
+_FEWEST_TELLING_EVENTS = 20
 _POSITIONS = {*get_args(Position), "lateral"}
 
 
@@ -54,10 +58,29 @@ def read_events(path: Path) -> tuple[Event, ...]:
     with naming(path):
         table = read_table(path, names, required=names)
         onsets_s, durations_s = _seconds(table, "onset_s"), _seconds(table, "duration_s", least=0)
-        return tuple(
+        events = tuple(
             Event(float(onsets_s[i]), float(durations_s[i]), _event_type(name, table.rows[i].line))
             for i, name in enumerate(table.text("type"))
             if fold(name) not in _POSITIONS
+        )
+        _check_scale(events)
+        return events
+
+
+def _check_scale(events: Iterable[Event]) -> None:
+    """Times in minutes, days or milliseconds pile the events up, and would give a wrong AHI."""
+    spans_s = sorted(spans_of(events, BREATHING_EVENTS))
+    if len(spans_s) < _FEWEST_TELLING_EVENTS:
+        return
+    overlaps = sum(later[0] < earlier[1] for earlier, later in pairwise(spans_s))
+    if overlaps > len(spans_s) / 3:
+        raise InputError(
+            f"{overlaps} of its {len(spans_s)} apneas and hypopneas overlap; "
+            "list each once, with its onset and duration in seconds"
+        )
+    if np.median([end_s - onset_s for onset_s, end_s in spans_s]) < _SHORTEST_USUAL_S:
+        raise InputError(
+            f"most of its events last under {_SHORTEST_USUAL_S} s; give their durations in seconds"
         )
 
 
@@ -81,6 +104,12 @@ def read_stages(path: Path) -> tuple[Stage, ...]:
                 raise InputError(
                     f"line {row.line} gives an epoch a second stage; give onsets in seconds, 30 apart"
                 )
+        holes = np.flatnonzero(firsts[1:] > stops[:-1])
+        if not timed and len(holes) > len(firsts) / 4:
+            raise InputError(
+                f"line {table.rows[holes[0] + 1].line} comes more than 30 s after the one before; "
+                "give a row for every 30 s, or add a duration column"
+            )
         return tuple(stages.get(epoch, "?") for epoch in range(stops.max()))
 
 
@@ -101,7 +130,7 @@ def _exact(time_s: float) -> str:
 
 
 def _seconds(table: Table, column: str, least: float = -EPOCH_S) -> Floats:
-    values = table.numbers(column)
+    values = table.seconds(column)
     outside = np.flatnonzero((values < least) | (values > MAX_DURATION_S))
     if len(outside):
         raise InputError(

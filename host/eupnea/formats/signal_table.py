@@ -12,12 +12,10 @@ from eupnea.formats.labels import (
     Selection,
     assign_roles,
     flow_kind_of,
-    fold,
     join_axes,
-    role_of,
     settle_flow_kind,
 )
-from eupnea.formats.table import Table, read_rows, split_unit, table_under
+from eupnea.formats.table import Table, read_long_table, split_unit
 from eupnea.recording import Channel, Gap, Recording, check_duration
 from eupnea.signals import Floats
 
@@ -27,6 +25,7 @@ _NAMES = {
     "date": ("datum",),
 }
 _MAX_RATE_HZ = 2000
+_HOLE_STEPS = 1.75
 
 
 def read_signal_table(path: Path, selection: Selection) -> Recording:
@@ -35,16 +34,12 @@ def read_signal_table(path: Path, selection: Selection) -> Recording:
             "time_s" in columns and sum(map(bool, cells)) > 1 and not _is_value(cells)
         )
 
-    rows = read_rows(path)
-    table = table_under(rows, _NAMES, is_heading)
+    table = read_long_table(path, _NAMES, is_heading)
     if table is None:
-        known = any(role_of(split_unit(cell)[0]) for row in rows[:20] for cell in row.cells)
-        cause = (
-            "its signals have no time column"
-            if known
-            else "it is not a log, an EDF file or a table of signals"
+        raise InputError(
+            "it is not a log or an EDF file, and has no time column; a table needs a heading such as "
+            "time_s,flow or beat_s"
         )
-        raise InputError(f"{cause}; a table needs a heading such as time_s,flow or beat_s")
     if len(table.rows) < 2:
         raise InputError("the table has fewer than two rows; export the whole recording")
     return _beats(table) if "beat_s" in table.columns else _signals(table, selection)
@@ -62,12 +57,11 @@ def _times_s(table: Table, column: str) -> tuple[Floats, datetime | None]:
         start = moments[0]
         times_s = np.array([(moment - start).total_seconds() for moment in moments])
     else:
-        heading = fold(table.heading[table.columns[column]])
-        times_s = table.numbers(column) / (1000 if heading.endswith("ms") else 1)
+        times_s = table.seconds(column)
     backwards = np.flatnonzero(np.diff(times_s) <= 0)
     if len(backwards):
         raise InputError(
-            f"the time on line {table.rows[backwards[0] + 1].line} is not after the one before; "
+            f"the time on line {table.line(int(backwards[0]) + 1)} is not after the one before; "
             "give each row its own time, in order"
         )
     return times_s, start
@@ -89,19 +83,12 @@ def _signals(table: Table, selection: Selection) -> Recording:
     times_s, start = _times_s(table, "time_s")
     times_s = times_s - times_s[0]
     check_duration(times_s[-1])
-    steps_s = np.diff(times_s)
-    # The mean of the regular steps, because times rounded to a few digits make the median wrong.
-    rate_hz = round(1 / float(steps_s[steps_s < 1.75 * np.median(steps_s)].mean()), 4)
+    rate_hz = _rate_hz(times_s)
     if not 0.1 <= rate_hz <= _MAX_RATE_HZ or times_s[-1] * rate_hz > 20 * len(times_s):
         raise InputError(
             f"its rows come at an uneven or unlikely {rate_hz:g} a second; give the time in seconds"
         )
-    grid_s = np.arange(round(times_s[-1] * rate_hz) + 1) / rate_hz
-    holes = np.flatnonzero(steps_s * rate_hz >= 1.75)
-    gaps = [
-        Gap(float(times_s[i] + 1 / rate_hz), float(steps_s[i] - 1 / rate_hz), "the table has no rows there")
-        for i in holes
-    ]
+    gaps = [Gap(*hole, "the table has no rows there") for hole in _holes_s(times_s, rate_hz)]
 
     columns = [i for i in range(len(table.heading)) if i not in table.columns.values() and table.heading[i]]
     names = [split_unit(table.heading[i]) for i in columns]
@@ -113,15 +100,39 @@ def _signals(table: Table, selection: Selection) -> Recording:
         if role == "flow":
             kind, doubts = settle_flow_kind(flow_kind_of(label, unit, ""), selection, label)
             warnings += doubts
-        samples = np.interp(grid_s, times_s, table.numbers(columns[index], allow_blank=True))
-        for gap in gaps:
-            samples[round(gap.onset_s * rate_hz) : round((gap.onset_s + gap.duration_s) * rate_hz)] = np.nan
-        channels[role] = Channel(samples=samples, rate_hz=rate_hz, unit=unit, label=label, kind=kind)
+        samples, own_hz = _on_grid(times_s, table.numbers(columns[index], allow_blank=True), rate_hz)
+        channels[role] = Channel(samples=samples, rate_hz=own_hz, unit=unit, label=label, kind=kind)
     return Recording(
-        duration_s=len(grid_s) / rate_hz,
+        duration_s=(round(times_s[-1] * rate_hz) + 1) / rate_hz,
         channels=join_axes(channels),
         start=start,
         date_known=start is not None and start.year > 1985,
         gaps=tuple(gaps),
         warnings=tuple(warnings),
     )
+
+
+def _rate_hz(times_s: Floats) -> float:
+    """From the mean of the regular steps, because times rounded to a few digits make the median wrong."""
+    steps_s = np.diff(times_s)
+    return round(1 / float(steps_s[steps_s < _HOLE_STEPS * np.median(steps_s)].mean()), 4)
+
+
+def _holes_s(times_s: Floats, rate_hz: float) -> list[tuple[float, float]]:
+    """The onset and the duration of each run of missing rows."""
+    steps_s = np.diff(times_s)
+    holes = np.flatnonzero(steps_s * rate_hz >= _HOLE_STEPS)
+    return [(float(times_s[i] + 1 / rate_hz), float(steps_s[i] - 1 / rate_hz)) for i in holes]
+
+
+def _on_grid(times_s: Floats, values: Floats, rate_hz: float) -> tuple[Floats, float]:
+    """A column that is filled only on every so many rows, as SpO2 often is, gets its own rate."""
+    end_s, filled = times_s[-1], ~np.isnan(values)
+    if filled.sum() > 1 and 0 < _HOLE_STEPS * (own_hz := _rate_hz(times_s[filled])) <= rate_hz:
+        times_s, values, rate_hz = times_s[filled], values[filled], own_hz
+    grid_s = np.arange(round(end_s * rate_hz) + 1) / rate_hz
+    samples = np.interp(grid_s, times_s, values)
+    samples[(grid_s < times_s[0] - 1 / rate_hz) | (grid_s > times_s[-1] + 1 / rate_hz)] = np.nan
+    for onset_s, duration_s in _holes_s(times_s, rate_hz):
+        samples[round(onset_s * rate_hz) : round((onset_s + duration_s) * rate_hz)] = np.nan
+    return samples, rate_hz

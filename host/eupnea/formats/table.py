@@ -3,11 +3,10 @@
 import codecs
 import csv
 import io
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -18,19 +17,30 @@ import numpy as np
 from eupnea.errors import InputError
 from eupnea.formats.dates import parse_moments
 from eupnea.formats.labels import fold
+from eupnea.formats.numbers import parse_numbers, plain_numbers
 from eupnea.signals import Floats
 
 MAX_TABLE_BYTES = 500_000_000
+_MAX_MIXED_LETTERS = 100_000_000
+_HEAD_LETTERS = 200_000
 _MAX_TITLE_ROWS = 400
-_BLANKS = frozenset({"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"})
+_SECONDS_PER = {
+    "s|secs?|seconds?|sek": 1.0,
+    "ms|msec": 0.001,
+    "min|mins|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+}
+_DECLARED = re.compile(r'"?sep=(.)"?\s*[\r\n]', re.IGNORECASE)
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#+$)")  # but not a spreadsheet's error, such as #DIV/0!
-_UNIT = re.compile(r"[(\[]?(m?s|sec|%|bpm|m?g|[mu]?V|Pa|cmH2O|mbar|[lL]/(s|min)|)[)\]]?")
+_UNIT = re.compile(r"[(\[]?(m?s|sec|min|h|%|bpm|m?g|[mu]?V|Pa|cmH2O|mbar|[lL]/(s|min)|)[)\]]?")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+IsHeading = Callable[[Mapping[str, int], list[str]], bool]
 
 
 class Row(NamedTuple):
@@ -46,14 +56,45 @@ class Table:
     rows: list[Row]
     columns: Mapping[str, int]
     """Where each column that was asked for, and found, stands."""
+    tail: Floats | None = None
+    """In a long table of plain numbers, the rows that follow `rows`. Only `numbers` sees them."""
+
+    def line(self, index: int) -> int:
+        last = len(self.rows) - 1
+        return self.rows[min(index, last)].line + max(index - last, 0)
 
     def text(self, column: str | int) -> list[str]:
-        index = self.columns[column] if isinstance(column, str) else column
+        index = self._index(column)
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
     def numbers(self, column: str | int, *, allow_blank: bool = False) -> Floats:
         """With `allow_blank`, an empty cell or the like is NaN."""
-        return parse_numbers(self.text(column), [row.line for row in self.rows], allow_blank=allow_blank)
+        values = parse_numbers(self.text(column), [row.line for row in self.rows], allow_blank=allow_blank)
+        if self.tail is None:
+            return values
+        values = np.concatenate([values, self.tail[:, self._index(column)]])
+        if not allow_blank and np.isnan(values).any():
+            raise InputError(
+                f"line {self.line(int(np.isnan(values).argmax()))} lacks a number; correct that cell"
+            )
+        return values
+
+    def seconds(self, column: str) -> Floats:
+        """Times or durations, in whatever unit the heading names."""
+        heading = self.heading[self.columns[column]]
+        unit = fold(split_unit(heading)[1] or (heading.rpartition("_")[2] if "_" in heading else ""))
+        scale = next((x for names, x in _SECONDS_PER.items() if re.fullmatch(names, unit)), None)
+        clock = next((i for i, text in enumerate(self.text(column)) if ":" in text), None)
+        if clock is not None:
+            raise InputError(
+                f"line {self.line(clock)} has a clock time under {heading!r}; give seconds from the start"
+            )
+        if scale is None and split_unit(heading)[1]:
+            raise InputError(f"the unit of {heading!r} is not one of s, ms, min and h; give it in seconds")
+        return self.numbers(column) * (scale or 1)
+
+    def _index(self, column: str | int) -> int:
+        return self.columns[column] if isinstance(column, str) else column
 
     def moments(self, *columns: str, near: datetime | None = None) -> list[datetime]:
         """Dates with times, from one column or from a date and a time column: see `parse_moments`."""
@@ -74,21 +115,38 @@ def read_text(path: Path) -> str:
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError("it is not a text table; save it as CSV")
+        raise InputError("it is not a text file; check that it is the right one, and save a workbook as CSV")
     return text.replace("\ufeff", "")
 
 
 def read_rows(path: Path) -> list[Row]:
     """Every row that is not empty, its cells trimmed."""
+    return _split_rows(read_text(path))
+
+
+def read_long_table(path: Path, names: Mapping[str, Collection[str]], is_heading: IsHeading) -> Table | None:
+    """As `table_under`, but quick over millions of rows of plain numbers."""
     text = read_text(path)
-    declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else _delimiter(text)
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    cut = text.find("\n", _HEAD_LETTERS) + 1
+    head = table_under(_split_rows(text[:cut]), names, is_heading) if cut else None
+    if head and head.rows:
+        tail = plain_numbers(text, cut, _delimiter(text), len(head.heading))
+        if tail is not None:
+            return replace(head, tail=tail)
+    return None if cut and not head else table_under(_split_rows(text), names, is_heading)
+
+
+def _split_rows(text: str) -> list[Row]:
+    if len(text) > _MAX_MIXED_LETTERS:
+        raise InputError(
+            f"over {_MAX_MIXED_LETTERS // 10**6} MB a table may hold only plain numbers; save it as EDF"
+        )
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=_delimiter(text), skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} cannot be read ({error}); save the file as CSV") from error
-    return [row for row in rows[bool(declared) :] if any(row.cells)]
+    return [row for row in rows[bool(_DECLARED.match(text)) :] if any(row.cells)]
 
 
 def read_table(path: Path, names: Mapping[str, Collection[str]], required: Collection[str]) -> Table:
@@ -107,7 +165,7 @@ def find_table(rows: Sequence[Row], names: Mapping[str, Collection[str]], requir
 def table_under(
     rows: Sequence[Row],
     names: Mapping[str, Collection[str]],
-    is_heading: Callable[[Mapping[str, int], list[str]], bool],
+    is_heading: IsHeading,
 ) -> Table | None:
     """The table under the first row that `is_heading` accepts, given its named columns and its cells."""
     for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
@@ -136,41 +194,10 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (heading, "")
 
 
-def parse_numbers(texts: Sequence[str], lines: Sequence[int], *, allow_blank: bool = False) -> Floats:
-    """Numbers with a decimal point or a decimal comma, decided for the column as a whole."""
-    decimal_comma = _has_decimal_commas(texts, lines)
-    plain = str.maketrans({"\u2212": "-", ",": "." if decimal_comma else None})
-    plain |= dict.fromkeys(map(ord, " \xa0\u202f'\u2019%" + "." * decimal_comma))
-    values = np.empty(len(texts))
-    for i, text in enumerate(texts):
-        try:
-            value = float(text.translate(plain))
-        except ValueError:
-            value = math.nan
-        if not abs(value) < 1e15 and not (allow_blank and text.casefold() in _BLANKS):
-            raise InputError(f"line {lines[i]} has {text[:40]!r} where a number belongs; correct that cell")
-        values[i] = value
-    return values
-
-
-def _has_decimal_commas(texts: Sequence[str], lines: Sequence[int]) -> bool:
-    commas = [i for i, text in enumerate(texts) if "," in text]
-    if not commas:
-        return False
-    grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", texts[i]) for i in commas)
-    points = [i for i, text in enumerate(texts) if "." in text]
-    if grouped and (points or any(texts[i].count(",") > 1 for i in commas)):
-        return False
-    if not grouped and all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?", texts[i]) for i in points):
-        return True
-    raise InputError(
-        f"line {lines[commas[0]]} has {texts[commas[0]][:40]!r}, and the column does not show whether commas "
-        "mark decimals or thousands; save it with decimal points only"
-    )
-
-
 def _delimiter(text: str) -> str:
     """Semicolons and tabs go first, because a file that uses them may have decimal commas too."""
+    if declared := _DECLARED.match(text):
+        return declared[1]
     lines = [line for line in islice(io.StringIO(text[:500_000], newline=None), 2000) if line.strip()]
     lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
     seen = Counter(delimiter for line in lines for delimiter in "\t;|," if delimiter in line)

@@ -12,7 +12,8 @@ from eupnea.actigraphy.watch import MAX_DAYS, InBed, Watch
 from eupnea.errors import InputError
 from eupnea.formats.dates import parse_clock, parse_moments
 from eupnea.formats.labels import fold
-from eupnea.formats.table import Row, Table, parse_numbers, read_rows, table_under
+from eupnea.formats.numbers import parse_numbers
+from eupnea.formats.table import Row, Table, read_rows, table_under
 from eupnea.signals import Floats, runs
 
 _NAMES = {
@@ -48,7 +49,7 @@ def read_watch_table(path: Path, epoch_s: int | None, near: datetime | None) -> 
         return Watch(counts=counts, epoch_s=epoch_s, start=None)
     if ":" in table.text(clock[-1])[0] or _DATE.search(table.text(clock[-1])[0]):
         return _at_moments(counts, table.moments(*clock, near=near), table.rows)
-    return _on_grid(counts, table.numbers(clock[-1]), table.rows)
+    return _on_grid(counts, table.seconds(clock[-1]), table.rows)
 
 
 def _counts(table: Table) -> Floats:

@@ -11,22 +11,23 @@ import numpy as np
 from eupnea.actigraphy.watch import MAX_DAYS, Watch
 from eupnea.errors import InputError, naming
 from eupnea.formats.dates import parse_moments
+from eupnea.formats.numbers import parse_numbers
 from eupnea.formats.reader import read
-from eupnea.formats.table import parse_numbers, read_text
+from eupnea.formats.table import read_text
 from eupnea.formats.watch_tables import read_watch_table
 from eupnea.sleep import weighted_counts
 from eupnea.sleep.model import shipped
 
 _AWD_HEADER_LINES = 7
 _AWD_EPOCHS_S = {"1": 15, "2": 30, "4": 60, "8": 120, "20": 300, "81": 2, "C1": 5, "C2": 10}
-_RECORDING_SUFFIXES = (".edf", ".bdf", ".eup")
+_RECORDING_SUFFIXES = (".edf", ".bdf", ".eup", ".zip", ".mmrx")
 _DEFAULT_EPOCH_S = 30
 
 
 def read_watch(path: Path, *, epoch_s: int | None = None, start: datetime | None = None) -> Watch:
     """`epoch_s` is the epoch to score at, and that of a table without times. `start` overrides the file."""
     with naming(path):
-        if path.suffix.lower() in _RECORDING_SUFFIXES:
+        if path.is_dir() or path.suffix.lower() in _RECORDING_SUFFIXES:
             watch = _from_acceleration(path, epoch_s or _DEFAULT_EPOCH_S)
         else:
             text = read_text(path)

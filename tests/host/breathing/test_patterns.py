@@ -7,8 +7,6 @@ import pytest
 
 import eupnea
 from breather import airflow, analyse, cannula, found, night, noise, sensor, sizes, stretch
-from eupnea.breathing.airflow import condition
-from eupnea.breathing.snore import snore_level
 from eupnea.recording import Channel
 
 SNORES = [(400.3 + 4 * i, 1.0, 0.0) for i in range(10)]
@@ -41,13 +39,6 @@ def test_a_snore_channel_is_read_above_its_own_noise(label, floor):
     level = floor * np.abs(1 + noise(12000, 0.1)) + 8 * (1 - sizes(SNORES, 1200, 10))
     breathing = analyse(flow=cannula(), snore=Channel(samples=level, rate_hz=10, label=label))
     assert len(found(breathing, "snore")) == 10
-
-
-def test_the_level_has_one_value_a_second_and_exceeds_one_in_a_snore():
-    flow = snoring_cannula()
-    level = snore_level(night(flow=flow), condition(flow))
-    assert len(level) == 1200
-    assert level[400] > 1 > level[:399].max()
 
 
 @pytest.mark.parametrize(("recovery", "reras"), [(1.0, 1), (0.6, 0)])

@@ -185,6 +185,15 @@ def test_common_airflow_labels_are_recognised(read, label, kind):
     assert (recording.channels["flow"].kind, recording.warnings) == (kind, ())
 
 
+def test_a_bare_pressure_is_airflow_only_for_want_of_another(read):
+    flow = edfio.EdfSignal(FLOW, 10, label="Flow", physical_dimension="L/s")
+    assert read(make_edf(flow, flow_label="Pressure")).channels["flow"].label == "Flow"
+    alone = read(make_edf(flow_label="Pressure"))
+    assert alone.channels["flow"].kind == "pressure"
+    assert "mask" in alone.warnings[0]
+    assert "--channel spo2=LABEL" in read(patched(CLEAN, "label", "Oxy finger", 1)).warnings[0]
+
+
 def test_the_user_has_the_last_word_on_channels(read):
     assert "--flow-kind" in read(make_edf(flow_label="Airflow")).warnings[0]
     assert "--channel flow=LABEL" in read(make_edf(flow_label="Ch 1")).warnings[0]

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import eupnea
 from eupnea.formats.dates import parse_moments
+from eupnea.formats.numbers import parse_numbers
 from eupnea.formats.scoring_tables import read_events, read_stages
-from eupnea.formats.table import parse_numbers
 
 SIGNALS = "time_s,Nasal pressure (Pa),SpO2\n" + "".join(
     f"{i / 4},{i * 1.5 - 3},{90 + i % 3}\n" for i in range(8)
@@ -96,6 +96,31 @@ def test_a_row_of_units_belongs_to_the_heading(saved):
     assert (flow.rate_hz, flow.kind, flow.samples.tolist()) == (10, "flow", [1, 2])
 
 
+def test_the_unit_in_a_heading_is_obeyed(saved):
+    events = read_events(saved("Onset (min),Duration [ms],Event\n1.5,12000,apnea\n"))
+    assert events == (eupnea.Event(90, 12, "apnea"),)
+    recording = eupnea.read(saved("Time (min),cannula\n0,1\n0.01,2\n0.02,1\n"))
+    assert recording.duration_s == pytest.approx(1.8, abs=1e-3)
+
+
+def test_a_column_filled_on_every_tenth_row_has_its_own_rate(saved):
+    rows = [f"{i / 10},{i},{'' if i % 10 else 90 + i // 10}" for i in range(50)]
+    spo2 = eupnea.read(saved("\n".join(["t,cannula,spo2", *rows]))).channels["spo2"]
+    assert (spo2.rate_hz, spo2.samples[:5].tolist()) == (1, [90, 91, 92, 93, 94])
+
+
+@pytest.mark.parametrize("saving", ["Windows title", "semicolons", "tabs", "empty rows"])
+def test_a_long_table_reads_as_a_short_one_does(saved, saving):
+    rows = [f"{i / 4},{'' if i == 29_000 else i / 8},{'' if i % 4 else 95}" for i in range(30_000)]
+    text = "\n".join(["t,cannula,spo2", *rows, ""])
+    channels = eupnea.read(saved(SAVINGS[saving](text))).channels
+    expected = np.where(np.arange(30_000) == 29_000, np.nan, np.arange(30_000) / 8)
+    np.testing.assert_array_equal(channels["flow"].samples, expected)
+    assert channels["spo2"].rate_hz == 1
+    with pytest.raises(eupnea.InputError, match="line 30002 has 'x'"):
+        eupnea.read(saved(text + "7500,x,\n"))
+
+
 def test_rounded_times_give_the_true_rate(saved):
     table = "time,cannula\n" + "".join(f"{i / 32:.2f},{i}\n" for i in range(3200))
     flow = eupnea.read(saved(table)).channels["flow"]
@@ -151,6 +176,12 @@ def test_day_and_month_are_never_guessed():
         (read_events, EVENTS + "ten,12,apnea\n", "line 4 has 'ten' where a number belongs"),
         (read_events, EVENTS + "1,12,sneeze\n", "line 4 has the unknown event 'sneeze'"),
         (read_events, EVENTS + "#REF!,12,apnea\n", "line 4 has '#REF!'"),
+        (read_events, "onset_s,duration_s,type\n" + "0.1,20,apnea\n0.2,20,apnea\n" * 10, "19 of its 20"),
+        (read_events, EVENTS + "".join(f"{i}00,.3,apnea\n" for i in range(1, 21)), "under 3 s"),
+        (read_events, "Onset (days),duration_s,type\n1,20,apnea\n", "unit of 'Onset .days.'"),
+        (read_events, "onset_s,duration_s,type\n0:01:00,20,apnea\n", "clock time.*seconds from the start"),
+        (read_stages, "onset_s;stage\n990;W\n1.020;W\n", "may mark thousands"),
+        (read_stages, "onset_s,stage\n0,W\n600,N2\n1800,R\n", "line 3 comes more than 30 s after"),
         (read_events, STAGES, "no row names the columns"),
         (read_stages, "onset_s,stage\n0,4\n", "unknown stage '4'"),
         (read_stages, "onset_s,stage\n1,W\n2,N1\n", "30 apart"),
@@ -158,7 +189,7 @@ def test_day_and_month_are_never_guessed():
         (eupnea.read, "time_s,flow\n0,1\n1,1\n1,1\n", "line 4 is not after"),
         (eupnea.read, "time_s,flow\n0,1\n1,1\n900000,1\n", "the limit is 72"),
         (eupnea.read, "beat_s\n800\n1600\n2400\n", "in seconds"),
-        (eupnea.read, b"PK\3\4\0\0 a workbook", "not a text table"),
+        (eupnea.read, b"PK\3\4\0\0 a workbook", "not a text file"),
     ],
 )
 def test_an_ambiguous_or_unusable_table_names_the_cause(saved, reader, text, cause):

@@ -1,5 +1,6 @@
 """`eupnea flash`"""
 
+import sys
 from typing import Any
 
 import click
@@ -20,7 +21,8 @@ def flash(board: str, port: str, **settings: Any) -> int:
     """
     from eupnea.device.flash import flash_recorder
 
-    click.echo("Installing the firmware, then testing each part...", err=True)
+    if sys.stderr.isatty():
+        click.echo("Installing and testing can take a minute.", err=True)
     reports = flash_recorder(
         board, port, {name: value for name, value in settings.items() if value is not None}
     )
