@@ -300,7 +300,11 @@ def main() -> None:
     for rule in ("aasm-3", "flow-30"):
         settings = BreathingSettings(hypopnea_rule=rule)
         show_minutes(minutes, rule, settings)
-        pairs = [night.pairs(night.analysed(settings).events) for night in thermistor]
+        found = [night.analysed(settings).events for night in thermistor]
+        pairs = [night.pairs(events) for night, events in zip(thermistor, found, strict=True)]
+        totals = (sum(event.type in BREATHING_EVENTS for event in events) for events in found)
+        in_wake = (total - sum(bool(a) for a, _ in x) for total, x in zip(totals, pairs, strict=True))
+        show(f"Thermistor events in the reference's wake, {rule}", " ".join(map(str, in_wake)))
         counts = (f"{sum(bool(a) for a, _ in x)}/{sum(bool(b) for _, b in x)}" for x in pairs)
         show(f"Thermistor F1 and events found/marked, {rule}", f1(pairs), " ".join(counts))
 

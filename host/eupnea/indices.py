@@ -65,11 +65,14 @@ def severity_of(events_per_h: float) -> Severity:
 
 def compute_indices(timeline: Timeline, *, has_airflow: bool) -> Indices:
     usable = timeline.usable & has_airflow
+    known = timeline.by_second([epoch.stage != "?" for epoch in timeline.epochs])
     staged = any(epoch.stage != "?" for epoch in timeline.epochs)
+    # An hour of staged sleep must not speak for a night.
+    mostly_staged = staged and bool(2 * np.sum(known & usable) >= usable.sum())
     rei = timeline.per_hour(BREATHING_EVENTS, usable)
-    ahi = timeline.per_hour(BREATHING_EVENTS, usable & timeline.asleep)
+    ahi = timeline.per_hour(BREATHING_EVENTS, usable & timeline.asleep) if mostly_staged else None
     reason = _inadequate_reason(int(usable.sum()), timeline.duration_s, has_airflow)
-    severity, warnings = _grade(rei, ahi, staged) if reason is None and rei is not None else (None, ())
+    severity, warnings = _grade(rei, ahi, mostly_staged) if reason is None and rei is not None else (None, ())
     return Indices(
         analysed_s=float(usable.sum()) if has_airflow else None,
         tst_s=float(timeline.asleep.sum()) if staged else None,
@@ -101,7 +104,8 @@ def _grade(rei: float, ahi: float | None, staged: bool) -> tuple[Severity | None
         return None, ("Under 30 minutes of sleep had usable airflow, so there is no AHI and no severity.",)
     if ahi is None:
         return severity_of(rei), (
-            "Sleep time is unknown, so the severity rests on the REI, which is too low in a poor sleeper.",
+            "Sleep is unknown for all or most of the night, so the severity rests on the REI, "
+            "which is too low in a poor sleeper.",
         )
     if severity_of(rei) != severity_of(ahi):
         return severity_of(ahi), (

@@ -1,13 +1,21 @@
 """A person's scoring, put in place of the automatic one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import get_args
+
+import numpy as np
 
 from eupnea.breathing.analysis import Breathing
+from eupnea.breathing.doubts import span
 from eupnea.errors import InputError
+from eupnea.indices import Timeline
 from eupnea.recording import Recording
 from eupnea.result import Event, Stage
+from eupnea.result.timeline import BREATHING_EVENTS, EventType, spans_of
 from eupnea.sleep.night import Hypnogram
+
+_NOTABLE_S = 60
 
 
 def reviewed_breathing(recording: Recording, automatic: Breathing, events: Sequence[Event]) -> Breathing:
@@ -24,7 +32,28 @@ def reviewed_breathing(recording: Recording, automatic: Breathing, events: Seque
         )
     if not any(event.type == "excluded" for event in events):
         events = [*events, *(event for event in automatic.events if event.type == "excluded")]
-    return replace(automatic, events=tuple(events))
+    reviewed = replace(
+        automatic,
+        events=tuple(events),
+        warnings=(*automatic.warnings, *_conflicts(recording, automatic, events)),
+    )
+    theirs = set(spans_of(events, BREATHING_EVENTS))
+    if 2 * len(theirs & set(spans_of(automatic.events, BREATHING_EVENTS))) >= len(theirs):
+        return reviewed
+    # Not a correction of ours but a scoring of their own, which may have looked for apneas alone.
+    unscored = frozenset(get_args(EventType)) - {event.type for event in events}
+    return replace(reviewed, hypopnea_rule="manual", snore_measured=False, unscored=unscored)
+
+
+def _conflicts(recording: Recording, automatic: Breathing, events: Sequence[Event]) -> Iterator[str]:
+    ours, theirs = (Timeline(recording.duration_s, x, ()) for x in (automatic.events, events))
+    if (restored_s := int(np.sum(theirs.usable & ~ours.usable))) >= _NOTABLE_S:
+        yield (
+            f"The imported events count as usable {span(restored_s)} that Eupnea had excluded. "
+            "If the signal was lost there, the indices are too low."
+        )
+    if uncounted := theirs.count(BREATHING_EVENTS, ~theirs.usable):
+        yield f"Apneas and hypopneas that start in excluded time are not counted, and there are {uncounted}."
 
 
 def reviewed_hypnogram(recording: Recording, stages: Sequence[Stage]) -> Hypnogram:

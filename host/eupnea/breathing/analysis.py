@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eupnea.breathing import doubts
 from eupnea.breathing.airflow import RATE_HZ, Airflow, condition
 from eupnea.breathing.apnea_type import EffortSource, Evidence, apnea_type, gather_evidence
 from eupnea.breathing.breaths import Breaths, find_breaths
@@ -14,7 +15,6 @@ from eupnea.breathing.effort import Effort, belt_effort, chest_motion
 from eupnea.breathing.flow_limitation import find_flow_limitation, shows_shape
 from eupnea.breathing.hypopneas import count_signs, desaturating, has_spo2
 from eupnea.breathing.oximetry import Dip, clean_spo2, find_dips
-from eupnea.breathing.quality import Fault
 from eupnea.breathing.reductions import Reduction, Ventilation, find_reductions, measure_ventilation
 from eupnea.breathing.settings import BreathingSettings
 from eupnea.breathing.snore import find_snores, snore_loudness
@@ -24,13 +24,6 @@ from eupnea.result.timeline import spans_of
 from eupnea.signals import Bools, Floats, runs, span_mask
 
 _FLOW_RULE = "flow-30"
-_NOTABLE_PER_H = 5
-_CAUSES: dict[Fault, str] = {
-    "gap": "nothing was recorded",
-    "clipping": "the signal was stuck at the sensor's limit",
-    "slow sampling": "the channel has under one sample a second, too few to show a breath",
-    "no breathing": "no breathing reached the sensor, which had come off or was bypassed by the mouth",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +37,8 @@ class Breathing:
     """Cleaned, one value a second."""
     snore_measured: bool = False
     effort_source: EffortSource | None = None
+    unscored: frozenset[str] = frozenset()
+    """Types of event that a person's table says nothing of, so that their number is unknown."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,19 +82,20 @@ def analyse_breathing(recording: Recording, settings: BreathingSettings) -> Brea
     if shows_shape(channels["flow"]):
         events += find_flow_limitation(signals.breaths, scored)
 
-    rule, doubts = _rule_used(signals, len(by_flow), settings)
+    rule, rule_doubts = _rule_used(signals, len(by_flow), settings)
     sources: Counter[EffortSource] = Counter(found.source for found in evidence.values())
+    warnings = [
+        *doubts.about_the_signal(channels["flow"], signals.airflow, scored),
+        *rule_doubts,
+        *doubts.about_the_dips(dips, signals.spo2, signals.airflow, scored),
+        *doubts.about_the_kind(recording, sources, scored),
+    ]
     return Breathing(
         signals.airflow,
         signals.breaths,
         tuple(sorted(events)),
         rule,
-        (
-            *_signal_warnings(signals),
-            *doubts,
-            *_type_warnings(sources, recording),
-            *_findings(scored, recording),
-        ),
+        tuple(warnings),
         spo2,
         snore_measured=signals.loudness is not None,
         effort_source=sources.most_common(1)[0][0] if sources else None,
@@ -168,17 +164,6 @@ def _excluded(airflow: Airflow, duration_s: float) -> list[Event]:
     return [Event(a / RATE_HZ, (b - a) / RATE_HZ, "excluded") for a, b in runs(~usable).tolist()]
 
 
-def _signal_warnings(signals: Signals) -> list[str]:
-    warnings = [
-        f"{_span(lost_s)} of airflow was excluded because {_CAUSES[fault]}."
-        for fault, mask in signals.airflow.faults.items()
-        if (lost_s := mask.sum() / RATE_HZ)
-    ]
-    if signals.airflow.kind == "thermistor":
-        warnings.append("A thermistor hardly shows shallow breathing, so the index may be far too low.")
-    return warnings
-
-
 def _rule_used(signals: Signals, by_flow: int, settings: BreathingSettings) -> tuple[str, list[str]]:
     if settings.hypopnea_rule == _FLOW_RULE:
         return _FLOW_RULE, []
@@ -192,27 +177,6 @@ def _rule_used(signals: Signals, by_flow: int, settings: BreathingSettings) -> t
         return rule, []
     lost_s = signals.recording.duration_s - np.sum(~np.isnan(signals.spo2))
     return f"{rule}+{_FLOW_RULE}", [
-        f"SpO2 is missing for {_span(lost_s)}. Hypopneas in that time ({by_flow}) were scored from airflow."
+        f"SpO2 is missing for {doubts.span(lost_s)}. "
+        f"Hypopneas in that time ({by_flow}) were scored from airflow."
     ]
-
-
-def _type_warnings(sources: Counter[EffortSource], recording: Recording) -> list[str]:
-    without_belt = sources.total() - sources["belt"]
-    if "effort" not in recording.channels or without_belt <= 0.1 * sources.total():
-        return []
-    return [f"The belt showed no breathing around {without_belt} of the apneas, so their type is less sure."]
-
-
-def _findings(scored: Sequence[Event], recording: Recording) -> list[str]:
-    """What changes the reading of the index, and so belongs beside it."""
-    findings = []
-    central = sum(event.type == "central_apnea" for event in scored)
-    if 2 * central > len(scored) and central >= _NOTABLE_PER_H * max(recording.duration_s / 3600, 1):
-        findings.append(f"Most events look central rather than obstructive ({central} of {len(scored)}).")
-    if "mask_pressure" in recording.channels:
-        findings.append("The file has a mask pressure, so the index is probably that on treatment.")
-    return findings
-
-
-def _span(time_s: float) -> str:
-    return f"{time_s:.0f} s" if time_s < 120 else f"{time_s / 60:.0f} min"

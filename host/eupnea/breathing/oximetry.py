@@ -22,6 +22,8 @@ class OximetryRules:
     smoothing_s: int = 5
     """A running median, so that no dip is measured from or to a single stray reading."""
     shortest_valid_s: int = 10
+    longest_frozen_s: int = 3600
+    """An SpO2 that holds one value for longer is stuck, and would deny every hypopnea its dip."""
     turn_percent: float = 2.0
     """A smaller reversal is the flicker of the last digit."""
     longest_fall_s: int = 90
@@ -50,7 +52,9 @@ def clean_spo2(channel: Channel) -> Floats:
         channel.samples > 1.5
     )
     samples = channel.samples * 100 if is_fraction else channel.samples
-    return _clean(samples, channel.rate_hz, RULES.spo2_percent, RULES.spike_percent)
+    spo2 = _clean(samples, channel.rate_hz, RULES.spo2_percent, RULES.spike_percent)
+    raw = resample(samples, channel.rate_hz, 1)
+    return np.where(long_runs(np.diff(raw, prepend=raw[:1]) == 0, RULES.longest_frozen_s), np.nan, spo2)
 
 
 def clean_pulse(channel: Channel) -> Floats:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from eupnea.breathing.airflow import RATE_HZ, Airflow
 from eupnea.breathing.settings import BreathingSettings
-from eupnea.signals import Bools, Floats, moving_range, runs
+from eupnea.signals import Bools, Floats, fill_holes, moving_range, runs
 
 SWING_HZ = 2
 _STEP = RATE_HZ // SWING_HZ
@@ -22,8 +22,8 @@ class ReductionRules:
     baseline_percentile: float = 75.0
     """The ordinary breath when breathing is stable, and the larger ones when it is not."""
     largest_percentile: float = 93.0
-    largest_share: float = 0.5
-    """Where apneas fill most of the time, the baseline is held up by the few breaths between them."""
+    largest_share: float = 0.65
+    """Where events fill most of the time, the baseline is held up by the few breaths between them."""
     gasp_fraction: float = 0.5
     """A smaller puff of air does not end an apnea."""
     shoulder_s: int = 15
@@ -56,7 +56,8 @@ class Reduction:
 def measure_ventilation(airflow: Airflow, baseline_s: float) -> Ventilation:
     width = RULES.window_s * RATE_HZ
     swing = moving_range(airflow.samples, width)[::_STEP]
-    usable = ndimage.minimum_filter1d(airflow.usable, width)[::_STEP] > 0
+    # The swing sees across a shorter gap, which must not cost the event around it.
+    usable = ndimage.minimum_filter1d(fill_holes(airflow.usable, width), width)[::_STEP] > 0
     relative = np.ones(len(swing))
     if usable.any():
         relative[usable] = swing[usable] / np.maximum(_baseline(swing[usable], baseline_s), 1e-300)

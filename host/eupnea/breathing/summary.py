@@ -1,6 +1,7 @@
 """Breathing statistics, from the final events and epochs."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -33,6 +34,8 @@ _NON_SUPINE = ("left", "right", "prone")
 def summarise_breathing(recording: Recording, breathing: Breathing, timeline: Timeline) -> BreathingSummary:
     has_airflow, usable = breathing.airflow is not None, timeline.usable
     oximetry = None if breathing.spo2 is None else _oximetry(breathing.spo2, timeline, has_airflow)
+    if oximetry and "desaturation" in breathing.unscored:
+        oximetry = replace(oximetry, desaturations=None)
     pulse = _pulse(recording.channels["pulse"]) if "pulse" in recording.channels else None
     snored = breathing.snore_measured or any(event.type == "snore" for event in timeline.events)
     snore = _snore(timeline, usable) if snored else None
@@ -57,7 +60,7 @@ def summarise_breathing(recording: Recording, breathing: Breathing, timeline: Ti
         pulse=pulse,
         snore=snore,
         flow_limitation=_flow_limitation(recording, breathing, timeline, usable),
-        cheyne_stokes=_cheyne_stokes(timeline, usable),
+        cheyne_stokes=None if "cheyne_stokes" in breathing.unscored else _cheyne_stokes(timeline, usable),
     )
 
 
@@ -148,7 +151,7 @@ def _snore(timeline: Timeline, usable: Bools) -> SnoreSummary:
 def _flow_limitation(
     recording: Recording, breathing: Breathing, timeline: Timeline, usable: Bools
 ) -> FlowLimitationSummary | None:
-    if not breathing.breaths or not shows_shape(recording.channels["flow"]):
+    if not breathing.breaths or not shows_shape(recording.channels["flow"]) or "rera" in breathing.unscored:
         return None
     return FlowLimitationSummary(
         breath_fraction=round(float(np.mean(breathing.breaths.limitation >= LIMITATION.limited_grade)), 3),

@@ -13,6 +13,7 @@ _NOISE_PERCENTILE = 60
 _NOISE_MARGIN = 2.5
 _TURN_SPAN_S = 5
 _LONGEST_FROZEN_S = 3 * 3600
+SLIGHTEST_SHAKE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ def movement_of(accel: Channel) -> Movement:
     power = resample(np.einsum("ij,ij->i", filtered, filtered), RATE_HZ, 1)
     noise = _NOISE_MARGIN**2 * np.percentile(power[live], _NOISE_PERCENTILE)
     shake = np.sqrt(np.maximum(power - noise, 0)) / np.median(strength[live])
+    if seconds >= _LONGEST_FROZEN_S and not np.any(shake > SLIGHTEST_SHAKE):  # it lay on a table all night
+        return Movement(*np.full((2, seconds), np.nan))
 
     smooth = np.column_stack([ndimage.uniform_filter1d(bridge(axis), _TURN_SPAN_S) for axis in gravity.T])
     reach = _TURN_SPAN_S // 2 + 1

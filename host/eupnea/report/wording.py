@@ -60,6 +60,7 @@ SLEEP_METHODS = {
     "cardiorespiratory": "Estimated by a model of heartbeats, breathing or movement, without EEG",
 }
 HYPOPNEA_RULES = {
+    "manual": "as a person scored them",
     "aasm-3": "with a fall in SpO\N{SUBSCRIPT TWO} of 3 % or more",
     "aasm-4": "with a fall in SpO\N{SUBSCRIPT TWO} of 4 % or more",
     "flow-30": "judged without oximetry, by the air lost and by signs of obstruction; not an AASM rule",

@@ -36,7 +36,7 @@ class OximetrySummary:
     """Rates are an hour of `valid_s`, the time with a valid SpO2."""
 
     valid_s: float
-    desaturations: int
+    desaturations: int | None
     """The night's `desaturation` events, which are as deep as the hypopnea rule asks."""
     odi3: float | None
     odi4: float | None

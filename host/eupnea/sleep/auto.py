@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from eupnea.movement.seconds import SLIGHTEST_SHAKE
 from eupnea.recording import EPOCH_S
 from eupnea.result import BREATHING_EVENTS, Stage
 from eupnea.result.timeline import spans_of
 from eupnea.signals import Bools, Floats, long_runs, span_mask
 from eupnea.sleep import cardiorespiratory, ratio, ratio_breathing
 from eupnea.sleep.discriminant import WAKE, stages_from
-from eupnea.sleep.features.movement import SLIGHTEST_SHAKE
 from eupnea.sleep.features.respiration import Respiration
 from eupnea.sleep.features.sources import JERK_WINDOW_S, Sources
 from eupnea.sleep.model import shipped

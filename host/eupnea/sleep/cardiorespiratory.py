@@ -95,8 +95,7 @@ def doubts(log_odds: Floats) -> list[str]:
     if unknown.mean() > 0.1:
         warnings.append(
             f"{unknown.mean():.0%} of the night could not be staged, because the signals were missing, noisy "
-            "or "
-            "too irregular; it does not count as sleep."
+            "or too irregular; it does not count as sleep."
         )
     if 0 < np.count_nonzero(~unknown) < _SHORTEST_NIGHT_EPOCHS:
         warnings.append(

@@ -1,10 +1,14 @@
 """The sleep methods by name."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from eupnea.condition.tables import Tables
 from eupnea.errors import InputError
+from eupnea.movement.seconds import movement_of
+from eupnea.recording import Recording
 from eupnea.sleep import auto, cardiorespiratory, flow_states, ratio, ratio_breathing, weighted_counts
 from eupnea.sleep.discriminant import Discriminant
 from eupnea.sleep.night import Hypnogram, Night
@@ -26,6 +30,7 @@ METHODS = {
     "flow-states": Method(flow_states.estimate, Tables),
     "cardiorespiratory": Method(cardiorespiratory.estimate, Discriminant),
 }
+_FROM_COUNTS = ("ratio", "ratio-breathing", "weighted-counts")
 
 
 def method_named(name: str) -> Method:
@@ -42,4 +47,15 @@ def estimate_sleep(night: Night, settings: SleepSettings) -> Hypnogram:
         )
     if not night.recording.epoch_count:
         return Hypnogram((), None)
-    return method.estimate(night, settings)
+    hypnogram = method.estimate(night, settings)
+    if settings.method in _FROM_COUNTS:
+        return replace(hypnogram, warnings=(*hypnogram.warnings, *_doubts_about_counts(night.recording)))
+    return hypnogram
+
+
+def _doubts_about_counts(recording: Recording) -> Iterator[str]:
+    accel = recording.channels.get("accel")
+    if accel and np.isnan(movement_of(accel).shake).all():
+        yield "The accelerometer shows no movement at all, so it was probably not worn."
+    if recording.worn == "chest":
+        yield "Sleep time is estimated from movement; this estimate has not been checked against EEG."

@@ -86,7 +86,8 @@ def test_an_edf_export_is_read(night, tmp_path):
 
 
 def test_a_trace_without_dips_is_taken_on_trust_with_a_warning(night, export):
-    assert "clock alone" in eupnea.read(night, oximeter=export(spo2=np.full(DURATION_S, 96))).warnings[0]
+    steady = 96 + np.arange(DURATION_S) // 600 % 2
+    assert "clock alone" in eupnea.read(night, oximeter=export(spo2=steady)).warnings[0]
 
 
 @pytest.mark.parametrize(

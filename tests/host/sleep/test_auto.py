@@ -97,3 +97,13 @@ def test_the_path_is_the_best_of_all_paths(evidence):
 
     found = auto._likeliest_wake(np.array(evidence), weights).astype(int)
     assert worth(found) == pytest.approx(max(map(worth, product((0, 1), repeat=len(evidence)))))
+
+
+def test_uneven_breathing_tips_a_restless_hour_towards_wake():
+    accel = lying(4 * 3600, [(start_s, start_s + 3, 0.03) for start_s in range(3600, 7200, 150)])
+
+    def wake_epochs(uneven):
+        night = night_of(recording_of(4 * 3600, accel=accel, flow=breathing(4 * 3600, uneven)))
+        return auto.estimate(night, SleepSettings()).stages[120:240].count("W")
+
+    assert wake_epochs((3600, 7200)) > wake_epochs((0, 0)) + 20

@@ -36,9 +36,11 @@ function computeIndices({ events, stages }) {
   const usableSleep = both(usable, asleep);
   const staged = stages.some((stage) => stage !== "?");
   const counted = events.filter(isCounted);
-  const [rei, ahi] = [perHour(counted, usable), perHour(counted, usableSleep)];
+  const known = bySecond(stages, (stage) => stage !== "?");
+  const mostlyStaged = staged && 2 * secondsIn(both(known, usable)) >= secondsIn(usable);
+  const [rei, ahi] = [perHour(counted, usable), mostlyStaged ? perHour(counted, usableSleep) : null];
   const reason = inadequateReason(secondsIn(usable));
-  const [severity, ...warnings] = reason ? [null, `The study is inadequate: ${reason}.`] : grade(rei, ahi, staged);
+  const [severity, ...warnings] = reason ? [null, `The study is inadequate: ${reason}.`] : grade(rei, ahi, mostlyStaged);
   return {
     analysed_s: night.has_airflow ? secondsIn(usable) : null,
     tst_s: staged ? secondsIn(asleep) : null,
@@ -61,7 +63,10 @@ function grade(rei, ahi, staged) {
     return [null, "Under 30 minutes of sleep had usable airflow, so there is no AHI and no severity."];
   }
   if (ahi === null) {
-    return [severityOf(rei), "Sleep time is unknown, so the severity rests on the REI, which is too low in a poor sleeper."];
+    return [
+      severityOf(rei),
+      "Sleep is unknown for all or most of the night, so the severity rests on the REI, which is too low in a poor sleeper.",
+    ];
   }
   if (severityOf(rei) === severityOf(ahi)) return [severityOf(ahi)];
   return [

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from eupnea.movement.seconds import Movement
+from eupnea.movement.seconds import SLIGHTEST_SHAKE, Movement
 from eupnea.recording import EPOCH_S
 from eupnea.signals import Bools, Floats
 
 _LONGEST_STILLNESS_EPOCHS = 120
-SLIGHTEST_SHAKE = 0.015
 _SHAKE_LEVELS = {"slight": SLIGHTEST_SHAKE, "clear": 0.04, "strong": 0.12}
 _TURN_LEVELS_DEG = {"slight": 3.0, "clear": 8.0, "strong": 25.0}
 _ARTEFACT_LEVELS = {"slight": 3.0, "clear": 6.0, "strong": 12.0}
