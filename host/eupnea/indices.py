@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,12 +26,12 @@ class Timeline:
     events: Sequence[Event]
     epochs: Sequence[Epoch]
 
-    @property
+    @cached_property
     def usable(self) -> Bools:
         """The seconds with usable airflow."""
         return ~span_mask(spans_of(self.events, {"excluded"}), int(self.duration_s), 1)
 
-    @property
+    @cached_property
     def asleep(self) -> Bools:
         return self.by_second([is_asleep(epoch.stage) for epoch in self.epochs])
 
@@ -39,8 +40,15 @@ class Timeline:
 
     def count(self, types: frozenset[str] | set[str], during: Bools) -> int:
         """How many events of these types start in the chosen seconds."""
-        onsets = [int(event.onset_s) for event in self.events if event.type in types]
-        return sum(bool(during[second]) for second in onsets if 0 <= second < len(during))
+        onsets = np.array([second for kind in types for second in self._onsets.get(kind, ())], int)
+        return int(during[onsets[(onsets >= 0) & (onsets < len(during))]].sum())
+
+    @cached_property
+    def _onsets(self) -> dict[str, list[int]]:
+        onsets: dict[str, list[int]] = {}
+        for event in self.events:
+            onsets.setdefault(event.type, []).append(int(event.onset_s))
+        return onsets
 
     def per_hour(self, types: frozenset[str] | set[str], during: Bools) -> float | None:
         """Events an hour in the chosen seconds, withheld when there are too few of those to mean anything."""

@@ -53,6 +53,8 @@ def resample(samples: Floats, from_hz: float, to_hz: float) -> Floats:
     step = from_hz / to_hz
     if step < 1:
         return np.interp(np.arange(length) * step, np.arange(len(samples)), samples)
+    if step == int(step):
+        return np.einsum("ij->i", blocks(samples, int(step))) / step
     edges = np.minimum(np.round(np.arange(length + 1) * step).astype(int), len(samples))
     return np.add.reduceat(samples[: edges[-1]], edges[:-1]) / np.diff(edges) if length else samples[:0]
 
@@ -69,7 +71,7 @@ def band_pass(samples: Floats, rate_hz: float, low_hz: float | None, high_hz: fl
     margin = min(len(samples) - 1, int(3 * rate_hz / (low_hz or high_hz or rate_hz)))
     size = fft.next_fast_len(len(samples) + 2 * margin, real=True) or 0
     padded = np.pad(samples, (margin, size - len(samples) - margin), mode="reflect")
-    fourth_power = np.fft.rfftfreq(size, 1 / rate_hz) ** 4
+    fourth_power = np.square(np.square(np.fft.rfftfreq(size, 1 / rate_hz)))
     gain = np.ones_like(fourth_power)
     if low_hz:
         gain *= fourth_power / (fourth_power + low_hz**4)
@@ -85,9 +87,18 @@ def blocks(samples: Floats, width: int) -> Floats:
 
 def moving_range(samples: Floats, width: int) -> Floats:
     """Highest minus lowest over a centred window of `width` samples."""
-    from scipy import ndimage
-
-    return ndimage.maximum_filter1d(samples, width) - ndimage.minimum_filter1d(samples, width)
+    if not len(samples):
+        return samples
+    highest = lowest = np.pad(samples, (width // 2, (width - 1) // 2), mode="edge")
+    covered = 1
+    while covered < width:  # each pass doubles the window
+        shift = min(covered, width - covered)
+        highest, lowest = (
+            np.maximum(highest[shift:], highest[:-shift]),
+            np.minimum(lowest[shift:], lowest[:-shift]),
+        )
+        covered += shift
+    return highest - lowest
 
 
 def long_runs(mask: Bools, length: float) -> Bools:

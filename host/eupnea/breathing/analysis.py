@@ -14,7 +14,7 @@ from eupnea.breathing.cheyne_stokes import find_cheyne_stokes
 from eupnea.breathing.effort import Effort, belt_effort, chest_motion
 from eupnea.breathing.flow_limitation import find_flow_limitation, shows_shape
 from eupnea.breathing.hypopneas import count_signs, desaturating, has_spo2
-from eupnea.breathing.oximetry import Dip, clean_spo2, find_dips
+from eupnea.breathing.oximetry import SLIGHTEST_DIP_PERCENT, Dip, clean_spo2, find_dips
 from eupnea.breathing.reductions import Reduction, Ventilation, find_reductions, measure_ventilation
 from eupnea.breathing.settings import BreathingSettings
 from eupnea.breathing.snore import find_snores, snore_loudness
@@ -35,6 +35,8 @@ class Breathing:
     warnings: tuple[str, ...] = ()
     spo2: Floats | None = None
     """Cleaned, one value a second."""
+    dips: tuple[Dip, ...] = ()
+    """Of 3 % or more, whatever the hypopnea rule."""
     snore_measured: bool = False
     effort_source: EffortSource | None = None
     unscored: frozenset[str] = frozenset()
@@ -62,12 +64,15 @@ class Signals:
 def analyse_breathing(recording: Recording, settings: BreathingSettings) -> Breathing:
     channels = recording.channels
     spo2 = clean_spo2(channels["spo2"]) if "spo2" in channels else None
-    dips = [] if spo2 is None else find_dips(spo2, settings.desaturation_percent)
+    all_dips = () if spo2 is None else tuple(find_dips(spo2, SLIGHTEST_DIP_PERCENT))
+    dips = [dip for dip in all_dips if dip.reaches(settings.desaturation_percent)]
     events = [Event(float(dip.onset_s), float(dip.end_s - dip.onset_s), "desaturation") for dip in dips]
     if "flow" not in channels:
         loudness = snore_loudness(recording, None)
         events += _snores(recording, loudness)
-        return Breathing(events=tuple(sorted(events)), spo2=spo2, snore_measured=loudness is not None)
+        return Breathing(
+            events=tuple(sorted(events)), spo2=spo2, dips=all_dips, snore_measured=loudness is not None
+        )
 
     signals = measure_signals(recording, spo2, settings)
     reductions = find_reductions(signals.ventilation, settings)
@@ -97,6 +102,7 @@ def analyse_breathing(recording: Recording, settings: BreathingSettings) -> Brea
         rule,
         tuple(warnings),
         spo2,
+        all_dips,
         snore_measured=signals.loudness is not None,
         effort_source=sources.most_common(1)[0][0] if sources else None,
     )

@@ -42,5 +42,7 @@ def _is_cycle(one: Event, following: Event, ventilation: Ventilation) -> bool:
     between = slice(int(one.end_s * SWING_HZ), int(following.onset_s * SWING_HZ))
     if following.onset_s - one.end_s < RULES.shortest_breathing_s or not ventilation.usable[between].all():
         return False
-    waxing, *middle, waning = (part.mean() for part in np.array_split(ventilation.swing[between], 5))
+    size, longer = divmod(len(swing := ventilation.swing[between]), 5)
+    edges = [i * size + min(i, longer) for i in range(6)]
+    waxing, *middle, waning = (np.add.reduceat(swing, edges[:-1]) / np.diff(edges)).tolist()
     return bool(max(middle) >= RULES.spindle_ratio * max(waxing, waning))

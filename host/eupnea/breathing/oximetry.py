@@ -34,6 +34,7 @@ class OximetryRules:
 
 
 RULES = OximetryRules()
+SLIGHTEST_DIP_PERCENT = 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,9 @@ class Dip:
     nadir_s: int
     end_s: int
     depth_percent: float
+
+    def reaches(self, percent: float) -> bool:
+        return self.depth_percent >= percent - RULES.rounding_percent
 
 
 def clean_spo2(channel: Channel) -> Floats:

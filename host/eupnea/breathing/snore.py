@@ -69,14 +69,15 @@ def find_snores(loudness: Floats, *, slow: bool = False, rules: SnoreRules = RUL
 def _vibration(channel: Channel) -> Floats:
     """The mean size of the fast part of a waveform, at RATE_HZ."""
     width = int(RULES.smoothing_s * channel.rate_hz) // 2 * 2 + 1
-    missing = np.isnan(channel.samples)
-    fast = bridge(channel.samples).copy()
-    smooth = np.empty_like(fast)
+    fast = bridge(channel.samples).astype(np.float32)  # the one step on the whole of a fast channel
+    fast -= fast[:1]
+    taps = np.full(width, -1 / width, np.float32)
+    taps[width // 2] += 1
     for _ in range(2):
-        fast -= ndimage.uniform_filter1d(fast, width, output=smooth)
+        fast = np.convolve(np.pad(fast, width // 2, mode="symmetric"), taps, "valid")
     np.abs(fast, out=fast)
-    fast[missing] = np.nan
-    return resample(fast, channel.rate_hz, RATE_HZ)
+    fast[np.isnan(channel.samples)] = np.nan
+    return resample(fast, channel.rate_hz, RATE_HZ).astype(float)  # pyright: ignore[reportArgumentType]
 
 
 def _above_floor(level: Floats, threshold: float) -> Floats | None:

@@ -1,6 +1,6 @@
 """Breathing statistics, from the final events and epochs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ from eupnea.breathing.analysis import Breathing
 from eupnea.breathing.flow_limitation import RULES as LIMITATION
 from eupnea.breathing.flow_limitation import shows_shape
 from eupnea.breathing.oximetry import RULES as OXIMETRY
-from eupnea.breathing.oximetry import clean_pulse, find_dips, hypoxic_area_percent_min
+from eupnea.breathing.oximetry import Dip, clean_pulse, hypoxic_area_percent_min
 from eupnea.indices import MIN_INDEX_TIME_S, SEVERITY_CUTS_PER_H, Timeline
 from eupnea.recording import EPOCH_S, Channel, Recording
 from eupnea.result import APNEAS, BREATHING_EVENTS
@@ -33,7 +33,9 @@ _NON_SUPINE = ("left", "right", "prone")
 
 def summarise_breathing(recording: Recording, breathing: Breathing, timeline: Timeline) -> BreathingSummary:
     has_airflow, usable = breathing.airflow is not None, timeline.usable
-    oximetry = None if breathing.spo2 is None else _oximetry(breathing.spo2, timeline, has_airflow)
+    oximetry = (
+        None if breathing.spo2 is None else _oximetry(breathing.spo2, breathing.dips, timeline, has_airflow)
+    )
     if oximetry and "desaturation" in breathing.unscored:
         oximetry = replace(oximetry, desaturations=None)
     pulse = _pulse(recording.channels["pulse"]) if "pulse" in recording.channels else None
@@ -103,18 +105,19 @@ def _is_positional(supine: PositionFigures | None, others: PositionFigures | Non
     return on_back >= max(SEVERITY_CUTS_PER_H[0], 2 * otherwise)
 
 
-def _oximetry(spo2: Floats, timeline: Timeline, has_airflow: bool) -> OximetrySummary | None:
+def _oximetry(
+    spo2: Floats, dips: Sequence[Dip], timeline: Timeline, has_airflow: bool
+) -> OximetrySummary | None:
     valid = ~np.isnan(spo2)
     if not valid.any():
         return None
-    depths_percent = np.array([dip.depth_percent for dip in find_dips(spo2, 3)]) + OXIMETRY.rounding_percent
     area = hypoxic_area_percent_min(spo2, [end for _, end in spans_of(timeline.events, BREATHING_EVENTS)])
     with_airflow = valid & ~span_mask(spans_of(timeline.events, {"excluded"}), len(valid), 1) & has_airflow
     return OximetrySummary(
         valid_s=float(valid.sum()),
         desaturations=timeline.count({"desaturation"}, valid),
-        odi3=_per_hour(len(depths_percent), valid),
-        odi4=_per_hour(int(np.sum(depths_percent >= 4)), valid),
+        odi3=_per_hour(len(dips), valid),
+        odi4=_per_hour(sum(dip.reaches(4) for dip in dips), valid),
         mean_percent=round(float(spo2[valid].mean()), 1),
         nadir_percent=round(float(spo2[valid].min()), 1),
         below_90_s=float(np.sum(spo2 < 90 - OXIMETRY.rounding_percent)),

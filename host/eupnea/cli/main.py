@@ -1,6 +1,8 @@
 """The `eupnea` command."""
 
+import gc
 import io
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -14,6 +16,7 @@ from eupnea.version import __version__
 
 EXIT_UNUSABLE = 2
 EXIT_INTERRUPTED = 130
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # the default spends a tenth of a run looking for cycles
 
 
 class _Commands(click.Group):
@@ -33,6 +36,9 @@ def cli() -> None:
 
 
 def main() -> None:
+    # Threads cost these small sums more than they save, and a batch already has a process on each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot encode every file name

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from eupnea.result.breathing import BreathingSummary
@@ -48,4 +48,4 @@ class Result:
 
     def to_json(self) -> str:
         """The line that `eupnea score --json` prints."""
-        return json.dumps(asdict(self), allow_nan=False)
+        return json.dumps(self, default=vars, allow_nan=False)
