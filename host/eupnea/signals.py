@@ -104,12 +104,14 @@ def moving_range(samples: Floats, width: int) -> Floats:
 def long_runs(mask: Bools, length: float) -> Bools:
     """The mask without its runs of fewer than `length` samples."""
     spans = runs(mask)
-    steps = np.zeros(len(mask) + 1, np.int8)
-    steps[spans[spans[:, 1] - spans[:, 0] >= length]] = (1, -1)
-    return np.cumsum(steps[:-1], dtype=np.int8) > 0
+    edges = spans[spans[:, 1] - spans[:, 0] >= length].ravel()
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=len(mask)))
 
 
 def fill_holes(mask: Bools, length: float) -> Bools:
     """The mask with every hole of fewer than `length` samples between two runs filled in."""
-    inside = np.logical_or.accumulate(mask) & np.logical_or.accumulate(mask[::-1])[::-1]
-    return inside & ~long_runs(~mask, length)
+    filled = np.zeros(len(mask), bool)
+    if mask.any():
+        inside = slice(int(mask.argmax()), len(mask) - int(mask[::-1].argmax()))
+        filled[inside] = ~long_runs(~mask[inside], length)
+    return filled

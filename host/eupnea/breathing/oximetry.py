@@ -85,12 +85,14 @@ def find_dips(spo2: Floats, depth_percent: float) -> list[Dip]:
         turns = _turning_points(levels)
         for peak, nadir, next_peak in zip(turns[::2], turns[1::2], turns[2::2], strict=False):
             fall = levels[max(peak, nadir - RULES.longest_fall_s) : nadir + 1][::-1]
+            depth = float(fall.max() - levels[nadir])
+            if depth < depth_percent - RULES.rounding_percent:
+                continue
             onset = nadir - int(np.argmax(fall >= fall.max() - RULES.rounding_percent))
             bottom = nadir + int(np.argmax(levels[nadir : next_peak + 1] > levels[nadir] + 0.5))
             rise = levels[bottom : min(next_peak, bottom + RULES.longest_recovery_s) + 1]
             end = bottom + int(np.argmax(rise >= min(rise.max(), fall.max()) - RULES.rounding_percent))
-            depth = float(fall.max() - levels[nadir])
-            if depth >= depth_percent - RULES.rounding_percent and end - onset >= RULES.shortest_dip_s:
+            if end - onset >= RULES.shortest_dip_s:
                 dips.append(Dip(first + onset, first + nadir, first + end, depth))
     return dips
 

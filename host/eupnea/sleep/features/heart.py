@@ -107,7 +107,7 @@ def _time_domain(epochs: int) -> dict[str, Feature]:
 
 
 def _skew(series: Series, epochs: int) -> Floats:
-    return series.of(series.values**3).mean(epochs) / (series.rms(epochs) + _MS) ** 3
+    return series.of(series.values**2 * series.values).mean(epochs) / (series.rms(epochs) + _MS) ** 3
 
 
 def _percentiles(percent: int, epochs: int) -> dict[str, Feature]:

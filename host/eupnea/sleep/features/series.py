@@ -54,20 +54,26 @@ class Series:
         return np.sqrt(np.maximum(self.rms(epochs) ** 2 - self.mean(epochs) ** 2, 0))
 
     def percentile(self, percent: float, epochs: float) -> Floats:
-        starts, stops = self.bounds(epochs)
-        counts = stops - starts
-        if not counts.any():
-            return np.full(self.epoch_count, np.nan)
-        offsets = np.arange(counts.max())
-        rows = np.where(
-            offsets < counts[:, None], self.values.take(starts[:, None] + offsets, mode="clip"), np.nan
-        )
-        rows.sort(axis=1)
-        return rows[np.arange(len(rows)), np.round(np.maximum(counts - 1, 0) * percent / 100).astype(int)]
+        return self._percentiles([percent], epochs)[0]
 
     def spread(self, epochs: float, tail_percent: float = 25) -> Floats:
         """The range without its tails: by default, the interquartile range."""
-        return self.percentile(100 - tail_percent, epochs) - self.percentile(tail_percent, epochs)
+        low, high = self._percentiles([tail_percent, 100 - tail_percent], epochs)
+        return high - low
+
+    def _percentiles(self, percents: list[float], epochs: float) -> list[Floats]:
+        starts, stops = self.bounds(epochs)
+        counts = stops - starts
+        if not counts.any():
+            return [np.full(self.epoch_count, np.nan) for _ in percents]
+        width = int(counts.max())
+        rows = np.lib.stride_tricks.sliding_window_view(np.append(self.values, np.zeros(width)), width)[
+            starts
+        ]
+        rows[np.arange(width) >= counts[:, None]] = np.nan
+        rows.sort(axis=1)
+        ranks = (np.round(np.maximum(counts - 1, 0) * percent / 100).astype(int) for percent in percents)
+        return [rows[np.arange(len(rows)), rank] for rank in ranks]
 
     def correlation(self, other: Floats, epochs: float) -> Floats:
         partner = self.of(other)
