@@ -26,6 +26,15 @@ psgscoring.run_pneumo_analysis(raw, ["N2"] * int(raw.times[-1] // 30))
 """
 SMALL_BATCH, LARGE_BATCH = 3, 11
 HOURS = 7
+ROUNDS = 7
+TARGETS = {
+    "--help, times the floor": 2,
+    "score --json, times the floor": 12,
+    "each further night's CPU, times the floor": 4,
+    "score --json, MB": 300,
+    "ten times the length, times the time": 12,
+    "ten times the length, times the memory": 12,
+}
 
 
 class Cost(NamedTuple):
@@ -34,8 +43,8 @@ class Cost(NamedTuple):
     memory_mb: float
 
 
-def cost(*command: str | Path, repeats: int = 5) -> Cost:
-    """The best of several runs, worker processes included."""
+def cost(*command: str | Path, repeats: int = 1) -> Cost:
+    """The median of several runs, worker processes included."""
     costs = []
     for _ in range(repeats):
         start_s = time.perf_counter()
@@ -46,14 +55,26 @@ def cost(*command: str | Path, repeats: int = 5) -> Cost:
             raise subprocess.CalledProcessError(process.returncode, command)
         memory_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         costs.append(Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, memory_mb))
-    return Cost(*np.min(costs, axis=0))
+    return Cost(*np.median(costs, axis=0))
 
 
-def batch_cpu_s(night: Path, folder: Path, count: int) -> float:
+def copies(night: Path, folder: Path, count: int) -> Path:
     folder.mkdir()
     for index in range(count):
         shutil.copyfile(night, folder / f"{index}.edf")
-    return cost(*EUPNEA, "score", folder, "--json", repeats=2).cpu_s
+    return folder
+
+
+def one_round(night: Path, batches: list[Path], lengths: list[Path]) -> list[float]:
+    """The floor, then a figure for each of TARGETS. A round is short, because a machine's speed drifts."""
+    floor_s = cost(sys.executable, "-c", FLOOR, night, repeats=5).wall_s
+    help_s = cost(*EUPNEA, "--help", repeats=3).wall_s
+    one, small, large, short, long = (
+        cost(*EUPNEA, "score", x, "--json") for x in (night, *batches, *lengths)
+    )
+    further_s = (large.cpu_s - small.cpu_s) / (LARGE_BATCH - SMALL_BATCH)
+    per_floor = [time_s / floor_s for time_s in (help_s, one.wall_s, further_s)]
+    return [floor_s, *per_floor, one.memory_mb, long.wall_s / short.wall_s, long.memory_mb / short.memory_mb]
 
 
 def write_repeated(night: Path, path: Path, times: int) -> Path:
@@ -73,34 +94,25 @@ def write_repeated(night: Path, path: Path, times: int) -> Path:
 @click.argument("night", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--peer", metavar="PYTHON", help="A Python that has psgscoring, to time it on the same night.")
 def main(night: Path, peer: str | None) -> None:
-    floor = cost(sys.executable, "-c", FLOOR, night, repeats=9)
-    one = cost(*EUPNEA, "score", night, "--json")
-    rows = [
-        ("--help, times the floor", cost(*EUPNEA, "--help", repeats=9).wall_s / floor.wall_s, 2),
-        ("score --json, times the floor", one.wall_s / floor.wall_s, 12),
-        ("score --json, MB", one.memory_mb, 300),
-    ]
-    peer_cost = cost(peer, "-c", PEER, night, repeats=1) if peer else None
     with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(1) as apart:
         folder = Path(name)
-        small, large = (
-            batch_cpu_s(night, folder / str(count), count) for count in (SMALL_BATCH, LARGE_BATCH)
-        )
-        each_s = (large - small) / (LARGE_BATCH - SMALL_BATCH)
-        rows.append(("each further night's CPU, times the floor", each_s / floor.wall_s, 4))
+        batches = [copies(night, folder / str(count), count) for count in (SMALL_BATCH, LARGE_BATCH)]
         # Written by another process, because a child's peak memory starts from its parent's.
-        files = [apart.submit(write_repeated, night, folder / f"{n}.edf", n).result() for n in (1, 10)]
-        short, long = (cost(*EUPNEA, "score", file, "--json", repeats=2) for file in files)
-    rows.append((f"{10 * HOURS} hours against {HOURS}, time", long.wall_s / short.wall_s, 12))
-    rows.append((f"{10 * HOURS} hours against {HOURS}, memory", long.memory_mb / short.memory_mb, 12))
+        lengths = [apart.submit(write_repeated, night, folder / f"{n}.edf", n).result() for n in (1, 10)]
+        floors_s, *figures = np.transpose([one_round(night, batches, lengths) for _ in range(ROUNDS)])
 
-    print(f"{'the floor, s':44}{floor.wall_s:8.3f}")
-    for label, value, most in rows:
-        print(f"{label:44}{value:8.1f}  at most {most}{'  SHORT' * bool(value > most)}")
-    if peer_cost:
-        print(f"{'psgscoring, times the floor':44}{peer_cost.wall_s / floor.wall_s:8.1f}")
+    print(f"{'the floor, s':44}{np.median(floors_s):8.3f}")
+    short = False
+    for (label, most), values in zip(TARGETS.items(), figures, strict=True):
+        missed = bool(np.median(values) > most)
+        spread = f"({values.min():.1f} to {values.max():.1f})"
+        print(f"{label:44}{np.median(values):8.1f} {spread:16} at most {most}{'  SHORT' * missed}")
+        short |= missed
+    if peer:
+        peer_cost = cost(peer, "-c", PEER, night)
+        print(f"{'psgscoring, times the floor':44}{peer_cost.wall_s / np.median(floors_s):8.1f}")
         print(f"{'psgscoring, MB':44}{peer_cost.memory_mb:8.1f}")
-    sys.exit(any(value > most for _, value, most in rows))
+    sys.exit(short)
 
 
 if __name__ == "__main__":
