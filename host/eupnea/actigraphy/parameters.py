@@ -52,28 +52,28 @@ def sleep_parameters(counts: Floats, awake: Bools, epoch_s: int, period: slice) 
         return _ratio(epochs * epoch_s / 60, each_of)
 
     def percent(epochs: Bools) -> float | None:
-        return _ratio(100 * epochs.sum(), len(counts))
+        return _ratio(100 * int(epochs.sum()), len(counts))
 
     short_percent = _ratio(100 * short_bouts, len(still_bouts))
     return SleepParameters(
         time_in_bed_min=minutes(in_bed),
         assumed_sleep_min=minutes(len(counts)),
-        actual_sleep_min=minutes(asleep.sum()),
+        actual_sleep_min=minutes(int(asleep.sum())),
         actual_sleep_percent=percent(asleep),
-        actual_wake_min=minutes(awake.sum()),
+        actual_wake_min=minutes(int(awake.sum())),
         actual_wake_percent=percent(awake),
-        sleep_efficiency_percent=_ratio(100 * asleep.sum(), in_bed),
+        sleep_efficiency_percent=_ratio(100 * int(asleep.sum()), in_bed),
         sleep_latency_min=minutes(period.start),
         sleep_bouts=len(sleep_bouts),
         wake_bouts=len(wake_bouts),
-        mean_sleep_bout_min=minutes(asleep.sum(), len(sleep_bouts)),
-        mean_wake_bout_min=minutes(awake.sum(), len(wake_bouts)),
-        immobile_min=minutes(immobile.sum()),
+        mean_sleep_bout_min=minutes(int(asleep.sum()), len(sleep_bouts)),
+        mean_wake_bout_min=minutes(int(awake.sum()), len(wake_bouts)),
+        immobile_min=minutes(int(immobile.sum())),
         immobile_percent=percent(immobile),
-        mobile_min=minutes(mobile.sum()),
+        mobile_min=minutes(int(mobile.sum())),
         mobile_percent=percent(mobile),
         immobile_bouts=len(still_bouts),
-        mean_immobile_bout_min=minutes(immobile.sum(), len(still_bouts)),
+        mean_immobile_bout_min=minutes(int(immobile.sum()), len(still_bouts)),
         short_immobile_bouts=short_bouts,
         short_immobile_bouts_percent=short_percent,
         total_activity=activity,

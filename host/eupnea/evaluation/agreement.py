@@ -38,7 +38,7 @@ class Confusion:
     @property
     def kappa(self) -> float | None:
         """Cohen's."""
-        by_chance = np.sum(self.counts, axis=0, dtype=float) @ np.sum(self.counts, axis=1)
+        by_chance = float(np.sum(self.counts, axis=0, dtype=float) @ np.sum(self.counts, axis=1))
         return fraction(self.total * float(np.trace(self.counts)) - by_chance, self.total**2 - by_chance)
 
     def sensitivity(self, label: str) -> float | None:
