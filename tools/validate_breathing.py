@@ -17,7 +17,7 @@ from eupnea.breathing.analysis import Breathing, analyse_breathing, apnea_eviden
 from eupnea.breathing.oximetry import clean_spo2
 from eupnea.breathing.reductions import find_reductions
 from eupnea.breathing.settings import BreathingSettings
-from eupnea.evaluation.agreement import MIN_OVERLAP
+from eupnea.evaluation.agreement import event_partners
 from eupnea.formats.scoring_tables import read_stages
 from eupnea.formats.table import Table, read_table
 from eupnea.movement.position import epoch_positions
@@ -63,7 +63,7 @@ class Night:
 
     def pairs(self, events: Sequence[Event], kinds: Collection[str] = BREATHING_EVENTS) -> Pairs:
         ours, theirs = self.within(spans(events), kinds), self.within(self.reference, kinds)
-        partners = match(ours, theirs)
+        partners = event_partners([x[:2] for x in theirs], [x[:2] for x in ours])
         missed = set(range(len(theirs))) - set(partners.values())
         found: Pairs = [(x[2], theirs[partners[i]][2] if i in partners else None) for i, x in enumerate(ours)]
         return [*found, *((None, theirs[j][2]) for j in missed)]
@@ -91,18 +91,6 @@ def beside(path: Path, kind: str, *columns: str) -> Table:
 
 def spans(events: Sequence[Event]) -> list[Span]:
     return [(event.onset_s, event.end_s, event.type) for event in events]
-
-
-def match(ours: Sequence[Span], theirs: Sequence[Span]) -> dict[int, int]:
-    """The reference's partner for each of our events that has one, best overlap first."""
-    a, b = (np.array([span[:2] for span in x]).reshape(-1, 2) for x in (ours, theirs))
-    shared_s = np.minimum(a[:, 1:], b[:, 1]) - np.maximum(a[:, :1], b[:, 0])
-    overlap = shared_s / (np.diff(a) + np.diff(b).T - shared_s)
-    partners: dict[int, int] = {}
-    for i, j in sorted(np.argwhere(overlap >= MIN_OVERLAP).tolist(), key=lambda at: -overlap[*at]):
-        if i not in partners and j not in partners.values():
-            partners[i] = j
-    return partners
 
 
 def rei(breathing: Breathing) -> float:

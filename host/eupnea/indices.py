@@ -51,9 +51,8 @@ class Timeline:
         return onsets
 
     def per_hour(self, types: frozenset[str] | set[str], during: Bools) -> float | None:
-        """Events an hour in the chosen seconds, withheld when there are too few of those to mean anything."""
-        time_s = int(during.sum())
-        return round(3600 * self.count(types, during) / time_s, 1) if time_s >= MIN_INDEX_TIME_S else None
+        """Events an hour in the chosen seconds."""
+        return hourly_index(self.count(types, during), int(during.sum()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +64,11 @@ class Indices:
     severity: Severity | None
     inadequate_reason: str | None
     warnings: tuple[str, ...]
+
+
+def hourly_index(amount: float, time_s: int) -> float | None:
+    """Withheld when the time is too short for it to mean anything."""
+    return round(3600 * amount / time_s, 1) if time_s >= MIN_INDEX_TIME_S else None
 
 
 def severity_of(events_per_h: float) -> Severity:

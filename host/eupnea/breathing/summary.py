@@ -11,7 +11,7 @@ from eupnea.breathing.flow_limitation import RULES as LIMITATION
 from eupnea.breathing.flow_limitation import shows_shape
 from eupnea.breathing.oximetry import RULES as OXIMETRY
 from eupnea.breathing.oximetry import Dip, clean_pulse, hypoxic_area_percent_min
-from eupnea.indices import MIN_INDEX_TIME_S, SEVERITY_CUTS_PER_H, Timeline
+from eupnea.indices import SEVERITY_CUTS_PER_H, Timeline, hourly_index
 from eupnea.recording import EPOCH_S, Channel, Recording
 from eupnea.result import APNEAS, BREATHING_EVENTS
 from eupnea.result.breathing import (
@@ -113,21 +113,17 @@ def _oximetry(
         return None
     area = hypoxic_area_percent_min(spo2, [end for _, end in spans_of(timeline.events, BREATHING_EVENTS)])
     with_airflow = valid & ~span_mask(spans_of(timeline.events, {"excluded"}), len(valid), 1) & has_airflow
+    valid_s = int(valid.sum())
     return OximetrySummary(
-        valid_s=float(valid.sum()),
+        valid_s=float(valid_s),
         desaturations=timeline.count({"desaturation"}, valid),
-        odi3=_per_hour(len(dips), valid),
-        odi4=_per_hour(sum(dip.reaches(4) for dip in dips), valid),
+        odi3=hourly_index(len(dips), valid_s),
+        odi4=hourly_index(sum(dip.reaches(4) for dip in dips), valid_s),
         mean_percent=round(float(spo2[valid].mean()), 1),
         nadir_percent=round(float(spo2[valid].min()), 1),
         below_90_s=float(np.sum(spo2 < 90 - OXIMETRY.rounding_percent)),
-        hypoxic_burden=_per_hour(area, with_airflow),
+        hypoxic_burden=hourly_index(area, int(with_airflow.sum())),
     )
-
-
-def _per_hour(amount: float, during: Bools) -> float | None:
-    time_s = int(during.sum())
-    return round(3600 * amount / time_s, 1) if time_s >= MIN_INDEX_TIME_S else None
 
 
 def _pulse(channel: Channel) -> PulseSummary | None:

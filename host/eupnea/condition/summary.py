@@ -9,7 +9,7 @@ from eupnea.condition.analysis import Condition
 from eupnea.condition.epochs import UNKNOWN, epoch_means
 from eupnea.condition.heart import CardiogenicRate
 from eupnea.condition.tables import AWAKE, STATES
-from eupnea.indices import MIN_INDEX_TIME_S
+from eupnea.indices import MIN_INDEX_TIME_S, hourly_index
 from eupnea.recording import EPOCH_S
 from eupnea.result.experimental import (
     Arousals,
@@ -68,7 +68,7 @@ def _arousals(condition: Condition, sleep_s: int) -> Arousals:
     counts = Counter(arousal.cause for arousal in arousals)
     measured = [arousal for arousal in arousals if arousal.pulse_measured]
     return Arousals(
-        index=round(3600 * len(arousals) / sleep_s, 1) if sleep_s >= MIN_INDEX_TIME_S else None,
+        index=hourly_index(len(arousals), sleep_s),
         by_cause={cause: counts[cause] for cause in get_args(Cause)},
         mean_duration_s=_mean(np.array([x.duration_s for x in arousals], float), 1),
         median_intensity=_median(np.array([x.intensity for x in arousals], float), 2),

@@ -101,18 +101,23 @@ def icc(ratings: np.ndarray) -> float | None:
 
 
 def matched_events(reference: Sequence[Span], found: Sequence[Span]) -> int:
-    """How many pair up, one to one and best overlap first."""
+    return len(event_partners(reference, found))
+
+
+def event_partners(reference: Sequence[Span], found: Sequence[Span]) -> dict[int, int]:
+    """The reference's event for each found event that has one, paired one to one and best overlap first."""
     if not reference or not found:
-        return 0
+        return {}
     starts_s, ends_s = np.array(found).T
     candidates = []
     for i, (start_s, end_s) in enumerate(reference):
         shared_s = np.minimum(ends_s, end_s) - np.maximum(starts_s, start_s)
         overlap = shared_s / np.maximum(np.maximum(ends_s, end_s) - np.minimum(starts_s, start_s), 1e-9)
-        candidates += [(overlap[j], i, j) for j in np.flatnonzero(overlap >= MIN_OVERLAP)]
-    theirs, ours = set(), set()
+        candidates += [(overlap[j], i, j) for j in np.flatnonzero(overlap >= MIN_OVERLAP).tolist()]
+    partners: dict[int, int] = {}
+    taken: set[int] = set()
     for _, i, j in sorted(candidates, reverse=True):
-        if i not in theirs and j not in ours:
-            theirs.add(i)
-            ours.add(j)
-    return len(theirs)
+        if i not in taken and j not in partners:
+            taken.add(i)
+            partners[j] = i
+    return partners

@@ -18,10 +18,9 @@ from eupnea.sleep.discriminant import WAKE, stages_from
 from eupnea.sleep.features.respiration import Respiration
 from eupnea.sleep.features.sources import JERK_WINDOW_S, Sources
 from eupnea.sleep.model import shipped
-from eupnea.sleep.night import Hypnogram, Night
+from eupnea.sleep.night import NOT_CHECKED, Hypnogram, Night
 from eupnea.sleep.settings import EvidenceSettings, SleepSettings
 
-_NOT_CHECKED = "Sleep time is estimated from {}; this estimate has not been checked against EEG."
 _SENSOR_WORDS = {
     "beats": "the heartbeat",
     "pulse": "the pulse rate",
@@ -52,9 +51,9 @@ def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
             getattr(sources, sensor).known for sensor in sensors if sensor in cardiorespiratory.HEART
         ]
         log_odds[:, WAKE] = _weigh(sources, log_odds[:, WAKE], respiration, heartbeat, settings)
-        warnings.append(_NOT_CHECKED.format(f"{', '.join(used[:-1])} and {used[-1]}"))
+        warnings.append(NOT_CHECKED.format(f"{', '.join(used[:-1])} and {used[-1]}"))
     elif sensors == ["pulse"]:
-        warnings.append(_NOT_CHECKED.format("an oximeter's pulse rate, by a model fitted to ECG beats"))
+        warnings.append(NOT_CHECKED.format("an oximeter's pulse rate, by a model fitted to ECG beats"))
     method = "combined" if len(used) > 1 else "cardiorespiratory"
     return Hypnogram(stages_from(log_odds, stage_count), method, warnings=tuple(warnings))
 
@@ -64,7 +63,7 @@ def _without_a_model(night: Night, respiration: Respiration | None, settings: Sl
     if "activity" in channels and "accel" not in channels:
         hypnogram = (ratio_breathing if respiration else ratio).estimate(night, settings)
         return replace(
-            hypnogram, warnings=(*hypnogram.warnings, _NOT_CHECKED.format("the logged activity counts"))
+            hypnogram, warnings=(*hypnogram.warnings, NOT_CHECKED.format("the logged activity counts"))
         )
     warnings = []
     if channels.keys() & {"accel", "pulse", "ppg", "ecg"} or night.recording.beats_s is not None:

@@ -11,7 +11,7 @@ from eupnea.movement.seconds import movement_of
 from eupnea.recording import Recording
 from eupnea.sleep import auto, cardiorespiratory, flow_states, ratio, ratio_breathing, weighted_counts
 from eupnea.sleep.discriminant import Discriminant
-from eupnea.sleep.night import Hypnogram, Night
+from eupnea.sleep.night import NOT_CHECKED, Hypnogram, Night
 from eupnea.sleep.settings import RatioSettings, SleepSettings
 
 
@@ -58,4 +58,4 @@ def _doubts_about_counts(recording: Recording) -> Iterator[str]:
     if accel and np.isnan(movement_of(accel).shake).all():
         yield "The accelerometer shows no movement at all, so it was probably not worn."
     if recording.worn == "chest":
-        yield "Sleep time is estimated from movement; this estimate has not been checked against EEG."
+        yield NOT_CHECKED.format("movement")

@@ -9,6 +9,8 @@ from eupnea.recording import Recording
 from eupnea.result import Position, Stage
 from eupnea.sleep.features.heart import Heart
 
+NOT_CHECKED = "Sleep time is estimated from {}; this estimate has not been checked against EEG."
+
 
 @dataclass(frozen=True)
 class Night:
