@@ -34,16 +34,17 @@ def score_watch(watch: Watch, threshold: float, in_bed: Sequence[InBed] | None =
     """Times in bed default to those in the file, then to the whole of a short record, then to an estimate."""
     awake = is_awake(watch.counts, watch.epoch_s, threshold)
     mobile = is_mobile(watch.counts, watch.epoch_s)
+    unworn = long_runs(watch.counts == 0, _LONGEST_WORN_STILLNESS_S / watch.epoch_s)
     warnings, nights = list(watch.warnings), []
     if in_bed is None:
-        in_bed = watch.rests or _unmarked_nights(watch, awake)
+        in_bed = watch.rests or _unmarked_nights(watch, awake, unworn)
     if any(night.source == "estimated" for night in in_bed):
         warnings.append(
             "The nights were estimated from the counts, so time in bed, latency and efficiency are unknown; "
             "give --lights-out and --got-up, or --diary."
         )
     for night in in_bed:
-        row, doubt = _night_row(watch, awake, night)
+        row, doubt = _night_row(watch, awake, unworn, night)
         nights.append(row)
         warnings += [f"The night from {_spell(watch, night.lights_out)} {doubt}."] if doubt else []
     if not nights:
@@ -84,7 +85,7 @@ def every_night(watch: Watch, lights_out: time, got_up: time) -> list[InBed]:
     return [night for night in nights if night.got_up > start and night.lights_out < end]
 
 
-def _night_row(watch: Watch, awake: Bools, night: InBed) -> tuple[dict[str, Any], str | None]:
+def _night_row(watch: Watch, awake: Bools, unworn: Bools, night: InBed) -> tuple[dict[str, Any], str | None]:
     first, stop = watch.epoch_at(night.lights_out), watch.epoch_at(night.got_up)
     parameters = SleepParameters(time_in_bed_min=(stop - first) * watch.epoch_s / 60)
     period = missing_min = None
@@ -103,7 +104,7 @@ def _night_row(watch: Watch, awake: Bools, night: InBed) -> tuple[dict[str, Any]
                 if missing_min
                 else None
             )
-            if _unworn(watch)[first:stop].any():
+            if unworn[first:stop].any():
                 doubt = "has hours without a single count: the watch may not have been worn"
     if night.source == "estimated":
         parameters = replace(
@@ -127,12 +128,12 @@ def _assumed_sleep(watch: Watch, night: InBed, first: int, stop: int) -> slice |
     return slice(start, end) if start is not None and end is not None and start < end else None
 
 
-def _unmarked_nights(watch: Watch, awake: Bools) -> list[InBed]:
+def _unmarked_nights(watch: Watch, awake: Bools, unworn: Bools) -> list[InBed]:
     """From each noon to the next, the stretch in which sleep most outweighs wake."""
     length = len(watch.counts)
     if length * watch.epoch_s <= _LONGEST_NIGHT_S:
         return [InBed(watch.moment(0), watch.moment(length), "recording")]
-    worth = np.where(awake | np.isnan(watch.counts) | _unworn(watch), -_COST_OF_WAKE, 1.0)
+    worth = np.where(awake | np.isnan(watch.counts) | unworn, -_COST_OF_WAKE, 1.0)
     day = int(_DAY.total_seconds()) // watch.epoch_s
     nights = []
     for noon in range(watch.epoch_at(next_at(time(12), watch.moment(0))) - day, length, day):
@@ -143,10 +144,6 @@ def _unmarked_nights(watch: Watch, awake: Bools) -> list[InBed]:
         if _SHORTEST_ESTIMATED_NIGHT_S <= (stop - start) * watch.epoch_s <= _LONGEST_NIGHT_S:
             nights.append(InBed(watch.moment(first + start), watch.moment(first + stop), "estimated"))
     return nights
-
-
-def _unworn(watch: Watch) -> Bools:
-    return long_runs(watch.counts == 0, _LONGEST_WORN_STILLNESS_S / watch.epoch_s)
 
 
 def _spell(watch: Watch, moment: datetime) -> str:

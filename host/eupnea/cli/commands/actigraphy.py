@@ -117,9 +117,11 @@ def _moment(text: str, option: str, near: datetime | None) -> datetime:
         raise complaint from error
 
 
-def _csv(scored: "Actigraphy") -> str:
-    rows = [list(night) for night in scored.nights[:1]] + [list(night.values()) for night in scored.nights]
-    return "".join(",".join("" if cell is None else str(cell) for cell in row) + "\n" for row in rows)
+def _csv(scored: "Actigraphy") -> bytes:
+    from eupnea.formats.spreadsheet import spreadsheet
+
+    nights = scored.nights
+    return spreadsheet(list(nights[0]), [list(night.values()) for night in nights]) if nights else b""
 
 
 def _summary(scored: "Actigraphy") -> str:
