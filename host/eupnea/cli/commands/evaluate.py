@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from eupnea.cli.notice import notice
 from eupnea.cli.options.reading import reading_options
 from eupnea.cli.options.settings import settings_options
 
@@ -72,5 +73,5 @@ def evaluate(
         write_atomically(out / "evaluation.html", evaluation_page(figures))
     click.echo(json.dumps(figures, allow_nan=False) if as_json else evaluation_text(figures))
     for failure in failures:
-        click.echo(f"eupnea: {failure}", err=True)
+        notice(str(failure))
     return int(bool(failures))
