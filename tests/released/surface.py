@@ -6,6 +6,7 @@ At a release, keep them:  PYTHONPATH=boards:tools:tests python tests/released/su
 import csv
 import inspect
 import json
+import re
 import tempfile
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -157,6 +158,7 @@ def _file_lines(name, path):
         yield from key_lines(f"{name}: ", json.loads(path.read_bytes()))
     if path.suffix == ".csv":
         heading = next(csv.reader(path.read_text("utf-8-sig").splitlines()))
+        heading = [re.sub("^recording_[0-9a-f]{12}$", "recording_ID", column) for column in heading]
         yield from (f"{name}: column {column}" for column in heading)
         if path.name.endswith(("events.csv", "epochs.csv", "stages.csv")):  # other tools read these by place
             yield from (f"{name}: column {column} in place {place}" for place, column in enumerate(heading))

@@ -6,9 +6,16 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import eupnea
 
 KEPT = Path(__file__).with_name("f1b0b24")
+REVIEWED_NIGHTS = pytest.mark.parametrize(
+    ("night", "ahi"),
+    [(KEPT / "night.edf", 27.4), (KEPT.with_name("8b191d4") / "night.edf.gz", 32.1)],
+    ids=["f1b0b24", "8b191d4"],
+)
 
 
 def holds(now, then):
@@ -24,23 +31,34 @@ def stored(name):
     return json.loads((KEPT / name).read_bytes())
 
 
-def test_a_batch_finds_a_review_and_leaves_it_alone(tmp_path):
-    folder = shutil.copytree(KEPT / "reviewed", tmp_path / "night")
-    [outcome] = eupnea.score_batch(KEPT / "night.edf", out=tmp_path)
+@REVIEWED_NIGHTS
+def test_a_batch_finds_a_review_and_leaves_it_alone(tmp_path, night, ahi):
+    reviewed = night.with_name("reviewed")
+    folder = shutil.copytree(reviewed, tmp_path / "night")
+    [outcome] = eupnea.score_batch(night, out=tmp_path)
     assert (outcome.status, outcome.folder) == ("reviewed", folder), outcome.message
-    assert holds(json.loads(outcome.result.to_json()), stored("reviewed/result.json"))
-    assert all((folder / x.name).read_bytes() == x.read_bytes() for x in (KEPT / "reviewed").iterdir())
+    assert outcome.result.ahi == ahi
+    assert holds(json.loads(outcome.result.to_json()), stored(reviewed / "result.json"))
+    assert all((folder / x.name).read_bytes() == x.read_bytes() for x in reviewed.iterdir())
 
 
-def test_saved_tables_give_the_same_night_again(cli):
-    tables = ("--events", KEPT / "reviewed/events.csv", "--stages", KEPT / "reviewed/epochs.csv")
-    now, then = (
-        json.loads(cli("score", KEPT / "night.edf", "--json", *tables).stdout),
-        stored("reviewed/result.json"),
-    )
-    assert then["ahi"] == 27.4
+@REVIEWED_NIGHTS
+def test_saved_tables_give_the_same_night_again(cli, night, ahi):
+    reviewed = night.with_name("reviewed")
+    tables = ("--events", reviewed / "events.csv", "--stages", reviewed / "epochs.csv")
+    now, then = json.loads(cli("score", night, "--json", *tables).stdout), stored(reviewed / "result.json")
+    assert then["ahi"] == ahi
     for key in ("events", "epochs", "analysed_s", "tst_s", "rei", "ahi", "manually_reviewed"):
         assert holds(now[key], then[key]), key
+
+
+def test_corrected_tables_keep_their_rule_their_shape_and_their_doubts(cli, tmp_path):
+    night = KEPT.with_name("8b191d4") / "night.edf.gz"
+    events, epochs = (night.with_name("reviewed") / name for name in ("events.csv", "epochs.csv"))
+    cli("score", night, "--events", events, "--stages", epochs, "--out", tmp_path)
+    result = eupnea.read_result(tmp_path)
+    assert (result.hypopnea_rule, result.sleep.estimated) == ("aasm-3", True)
+    assert all((tmp_path / table.name).read_bytes() == table.read_bytes() for table in (events, epochs))
 
 
 def test_stored_results_give_the_same_trend(cli, tmp_path):

@@ -5,15 +5,15 @@ from pathlib import Path
 import click
 import pytest
 
+from released.routes import routes
 from released.surface import breaks, command_lines, key_lines, python_lines, surface
 
-RELEASES = sorted(Path(__file__).parent.glob("*/surface.txt"))
 
-
-def test_all_that_was_released_is_still_there(tmp_path):
-    now = surface(tmp_path)
-    assert RELEASES
-    for path in RELEASES:
+@pytest.mark.parametrize("lines_of", [surface, routes])
+def test_all_that_was_released_is_still_there(tmp_path, lines_of):
+    now, releases = lines_of(tmp_path), sorted(Path(__file__).parent.glob(f"*/{lines_of.__name__}.txt"))
+    assert releases
+    for path in releases:
         assert breaks(set(path.read_text().splitlines()), now) == [], path.parent.name
 
 
