@@ -23,6 +23,10 @@ from open_report import chromium
 
 ROUNDS = 7
 USERNAME = "benchmark"
+LAST_SAVE_S = (
+    "performance.getEntriesByType('resource').findLast((x) => x.name.endsWith('/save')).duration / 1000"
+)
+"""From the request to its answer, without the pause in which the page waits for further edits."""
 
 
 def fill(folder: DataFolder, night: Path, count: int, password: str) -> None:
@@ -72,12 +76,20 @@ def serve(folder: DataFolder, addresses: "Queue[str]") -> None:
     server.serve(folder, 0, [], addresses.put)
 
 
-def timed(name: str, target_s: float | None, action: Callable[[], object]) -> None:
+def timed(
+    name: str,
+    target_s: float | None,
+    action: Callable[[], object],
+    own_time_s: Callable[[], float] | None = None,
+    before: Callable[[], object] = lambda: None,
+) -> None:
+    """Print how long `action` takes, or the part of that which `own_time_s` reports afterwards."""
     times_s = []
     for _ in range(ROUNDS):
+        before()
         began = time.perf_counter()
         action()
-        times_s.append(time.perf_counter() - began)
+        times_s.append(own_time_s() if own_time_s else time.perf_counter() - began)
     click.echo(
         f"{name}: median {statistics.median(times_s):.2f} s, first {times_s[0]:.2f} s, worst "
         f"{max(times_s):.2f} s (target: {target_s})"
@@ -97,6 +109,12 @@ def measure(page: Page, folder: DataFolder, address: str, password: str, picture
         page.goto(f"{address}studies/1")
         page.wait_for_function("document.body.dataset.ready !== undefined")
 
+    def save_an_edit() -> None:
+        page.keyboard.press("n")
+        with page.expect_request_finished(lambda request: request.url.endswith("/save")):
+            page.keyboard.press("Delete")
+        page.wait_for_function("document.getElementById('save-state').textContent === 'Saved'")
+
     page.goto(address)
     page.fill("[name=username]", USERNAME)
     enter("password", password)
@@ -105,7 +123,9 @@ def measure(page: Page, folder: DataFolder, address: str, password: str, picture
         page.screenshot(path=pictures / "worklist.png")
     timed("A search", 0.3, lambda: enter("search", "synthetic 42"))
     timed("A study, until its signals are drawn", 1.5, open_study)
-    timed("The same without its kept page, as after an upgrade", None, lambda: (forget(), open_study()))
+    timed("The same without its kept page", None, lambda: (forget(), open_study()))
+    timed("Saving an edit", None, save_an_edit, lambda: page.evaluate(LAST_SAVE_S))
+    timed("A study, on its first opening after an edit", 1.5, open_study, before=save_an_edit)
     if pictures:
         page.click("#sign")
         page.screenshot(path=pictures / "signing.png")

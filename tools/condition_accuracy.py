@@ -23,10 +23,11 @@ from eupnea.analysis.condition.series import trailing_mean
 from eupnea.analysis.condition.summary import pulse_errors_bpm, summarise_condition
 from eupnea.analysis.condition.tables import EDGES, EPFV, I75AV, IPFV, NREM, PUBLISHED, REM, STATES, TSLBV
 from eupnea.analysis.condition.therapy import TherapyRules
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.recording import EPOCH_S, Recording
 from eupnea.core.result import APNEAS, Event, Stage
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import is_asleep, spans_of
 from eupnea.core.signals import Floats, runs
 from eupnea.files.scorings.events_and_stages import read_events, read_stages

@@ -11,11 +11,10 @@ from eupnea.core.version import __version__
 
 if TYPE_CHECKING:
     from eupnea.batch.run import score_batch
-    from eupnea.batch.scripting import read_events, read_result, read_stages, write
+    from eupnea.batch.scripting import read_events, read_result, read_stages, score, write
     from eupnea.core.recording import Channel, Recording
     from eupnea.core.result import Event, Result
     from eupnea.files.nights.read import read
-    from eupnea.scoring.pipeline import score
     from eupnea.scoring.settings import Settings
 
 __all__ = [
@@ -42,9 +41,8 @@ _HOMES = {
     "Result": "core.result",
     "Settings": "scoring.settings",
     "read": "files.nights.read",
-    "score": "scoring.pipeline",
     "score_batch": "batch.run",
-    **dict.fromkeys(("read_events", "read_result", "read_stages", "write"), "batch.scripting"),
+    **dict.fromkeys(("read_events", "read_result", "read_stages", "score", "write"), "batch.scripting"),
 }
 
 

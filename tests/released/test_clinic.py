@@ -23,7 +23,7 @@ def test_its_patients_scorings_and_signed_reports_are_all_there(tmp_path):
             "Not yet signed.</textarea>",
             "It amends: <bdi>the wording",
             "The automatic scoring",
-            '[[100.0,20.0,"obstructive_apnea"]]',
+            '[{"onset_s":100.0,"duration_s":20.0,"type":"obstructive_apnea","edit":"added"}',
         ):
             assert fact.replace(" ", "") in study.replace(" ", "")
         assert "signed version 2" in user.get("/office/access").text

@@ -14,6 +14,7 @@ from eupnea.files.nights.discovery import night_name
 
 
 def assign_folders(nights: Sequence[Path], out: Path) -> dict[Path, Path]:
+    """The folder in `out` for each night: the one that it had before, or else a new one."""
     stamps = {path: read_stamp(path) for path in sorted(out.iterdir())}
     by_source = {stamp.source: path for path, stamp in stamps.items() if stamp}
     folders = {night: by_source[source_of(night)] for night in nights if source_of(night) in by_source}
@@ -33,7 +34,7 @@ def assign_folders(nights: Sequence[Path], out: Path) -> dict[Path, Path]:
 
 
 def _folder_before_moving(night: Path, unclaimed: dict[str, Path]) -> Path | None:
-    """A card that comes back under another drive letter still finds its results."""
+    """The folder that this night had under another path, as when a card gets a new drive letter."""
     if not any(_name(night) in folder.name for folder in unclaimed.values()):
         return None
     try:
@@ -44,6 +45,7 @@ def _folder_before_moving(night: Path, unclaimed: dict[str, Path]) -> Path | Non
 
 
 def _names(night: Path, *, is_unique: bool) -> Iterator[str]:
+    """Names for a night's folder, the plainest first."""
     if is_unique:
         yield _name(night)
     placed = f"{night.absolute().parent.name}-{_name(night)}".lstrip("-.")

@@ -12,7 +12,10 @@ from eupnea.files.nights.discovery import find_nights
 
 
 def list_nights(paths: Iterable[Path], tell: Callable[[str], object] = lambda _: None) -> list[Path]:
-    """Each night once. A path that holds none stays in the list, and fails in its turn with the reason."""
+    """The nights in these paths, each once.
+
+    A path that holds none stays in the list, and fails in its turn with the reason.
+    """
     nights: dict[str, Path] = {}
     for path in paths:
         try:

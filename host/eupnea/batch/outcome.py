@@ -1,7 +1,6 @@
 """What became of one night."""
 
 from dataclasses import dataclass
-from functools import reduce
 from pathlib import Path
 from typing import Any, Literal
 
@@ -51,12 +50,7 @@ class Outcome:
             "name": night_name(self.path),
             "status": self.status,
             "verdict": result and verdict_in_words(result),
-            **{
-                key.rpartition(".")[2]: reduce(
-                    lambda owner, name: owner and getattr(owner, name), key.split("."), result
-                )
-                for key in _FIGURES
-            },
+            **{key.rpartition(".")[2]: _figure(result, key) for key in _FIGURES},
             "ahi_low": low,
             "ahi_high": high,
             "warnings": result and " ".join(result.warnings),
@@ -64,3 +58,11 @@ class Outcome:
             "folder": self.folder and self.folder.name,
             "path": str(self.path),
         }
+
+
+def _figure(result: Result | None, dotted_key: str) -> Any:
+    """The value under a key such as `breathing.oximetry.odi3`, or None if any part of the way is missing."""
+    value: Any = result
+    for name in dotted_key.split("."):
+        value = value and getattr(value, name)
+    return value

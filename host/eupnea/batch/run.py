@@ -68,7 +68,7 @@ def run_batch(
     workers: int | None = None,
     on_outcome: Callable[[Outcome], None] = lambda _: None,
 ) -> list[Outcome]:
-    """`on_outcome` hears of each night as it ends. The list is in the order of `nights`."""
+    """The outcome of each night, in the order of `nights`. `on_outcome` hears of each as it ends."""
     folders: _Folders = dict.fromkeys(nights)
     if out:
         with naming(out):
@@ -87,7 +87,7 @@ def run_batch(
 
 
 def _as_options(settings: Settings, reading: Mapping[str, Any]) -> list[str]:
-    """A report's command for re-scoring must repeat these."""
+    """The settings and the read options as words of the command line, for a report's command to repeat."""
     pairs = [("set", f"{key}={toml_value(x)}") for key, x in changed_settings(asdict(settings)).items()]
     for name, value in reading.items():
         if name == "channels":
@@ -115,7 +115,10 @@ def _on_executor(executor: Executor, folders: _Folders, job: Job) -> _Endings:
 
 
 def _in_processes(folders: _Folders, job: Job, workers: int | None) -> _Endings:
-    """A process that dies, for want of memory say, breaks its pool. The nights left get a process each."""
+    """Each night as it ends, from a pool of processes.
+
+    A process that dies, for want of memory say, breaks its pool. The nights left then get a process each.
+    """
     left = []
     count = min(workers or _core_count(), len(folders) or 1, _MOST_WORKERS)
     with _pool(count) as pool, closing(_on_executor(pool, folders, job)) as endings:
@@ -130,7 +133,7 @@ def _in_processes(folders: _Folders, job: Job, workers: int | None) -> _Endings:
 
 
 def _pool(workers: int) -> Executor:
-    """Ctrl-C is left to the parent, so that a night under way is finished and none prints a traceback."""
+    """A pool that leaves Ctrl-C to its parent, so that a night under way is finished in peace."""
     return ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
 
 

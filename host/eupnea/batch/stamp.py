@@ -53,6 +53,7 @@ def stamp_for(night: Path, job: Job) -> Stamp:
 
 
 def method_digest(job: Job, version: str, settings: Mapping[str, Any]) -> str:
+    """A digest of all that decides how a night is read and scored."""
     defaults = {name: x.default for name, x in inspect.signature(read).parameters.items()}
     reading = {
         name: digest_files(paths_in(name, value)) if _is_file(name, value) else value
@@ -67,7 +68,7 @@ def source_of(night: Path) -> str:
 
 
 def read_stamp(folder: Path) -> Stamp | None:
-    """None for one that is missing, damaged or of another version: its night is then simply not done."""
+    """The folder's stamp. None if it is missing, damaged or of another version: the night is not done."""
     try:
         document = json.loads((folder / _FILE).read_bytes())
         stamp = as_dataclass(Stamp, document)

@@ -7,7 +7,7 @@ from eupnea.batch.night_folder import REPLACED, RESULT
 
 
 def find_results(path: Path) -> list[Path]:
-    """In order of name, without the copies of replaced reviews. Empty if `path` is something else."""
+    """The result files at or below `path`, in order of name, without the copies of replaced reviews."""
     if not path.is_dir():
         return [path] if path.suffix.lower() in (".json", ".jsonl", ".ndjson") else []
     found = []

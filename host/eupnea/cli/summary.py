@@ -44,7 +44,8 @@ def _rows(result: Result) -> dict[str, str]:
     rows["Analysed"] = hours_and_minutes(result.analysed_s)
     if result.backup_s:
         rows["Analysed"] += f", {span(result.backup_s)} of it without airflow"
-    return rows | {
-        "Recorded": hours_and_minutes(result.recording_s),
-        "Hypopnea rule": result.hypopnea_rule or "none",
-    }
+    rows["Recorded"] = hours_and_minutes(result.recording_s)
+    rows["Hypopnea rule"] = result.hypopnea_rule or "none"
+    if result.review and result.review.is_edited:
+        rows["Review"] = result.review.in_words()
+    return rows

@@ -23,6 +23,8 @@ from eupnea.files.nights.digests import digest, digest_files
 from eupnea.files.nights.discovery import files_on_disk, night_name, parts_of_night
 from eupnea.files.nights.labels import Selection
 from eupnea.files.nights.read import read_files
+from eupnea.scoring.automatic import Automatic
+from eupnea.scoring.settings import Settings
 
 changing = threading.RLock()
 """Held while folders of recordings come or go."""
@@ -124,16 +126,21 @@ def is_intact(study: Study) -> bool:
 
 
 def recording_of(study: Study) -> Recording:
+    return automatic_of(study).recording
+
+
+def automatic_of(study: Study) -> Automatic:
+    """The study's automatic scoring. The last two stay in memory, so that an edit need not detect again."""
     if not is_intact(study):
         raise InputError("the archived recording is missing or damaged; import it again, or restore a backup")
+    return _automatic(tuple(stored_files(study)), study.pk, study.given_date)
+
+
+@lru_cache(maxsize=2)
+def _automatic(files: tuple[Path, ...], number: int, given_date: str) -> Automatic:
     # A file's name may be a patient's, and the wrong patient's.
-    recording = replace(_read(*stored_files(study)), name=f"Study {study.pk}")
-    return with_date(recording, study.given_date) if study.given_date else recording
-
-
-@lru_cache(maxsize=2)  # a review scores the same night after every edit
-def _read(*files: Path) -> Recording:
-    return read_files(files, Selection())
+    recording = replace(read_files(files, Selection()), name=f"Study {number}")
+    return Automatic.of(with_date(recording, given_date) if given_date else recording, Settings())
 
 
 def remove_studies(studies: Iterable[Study]) -> None:
@@ -146,7 +153,7 @@ def remove_studies(studies: Iterable[Study]) -> None:
 def sweep() -> None:
     """Only what is noted as left over goes: a folder that merely has no study is not ours to judge."""
     with changing:
-        _read.cache_clear()
+        _automatic.cache_clear()
         for leftover in Leftover.objects.all():
             folder = folder_of(leftover.digest)
             if folder.exists() and not Study.objects.filter(digest=leftover.digest).exists():

@@ -131,7 +131,7 @@ class Draft(models.Model):
     visit = models.CharField(max_length=32, blank=True)
     saved_at = models.DateTimeField(default=datetime.now)
     tables = models.BinaryField()
-    """The `events` and `stages` that a person gave, each null if they were left to Eupnea."""
+    """A person's review. Drafts from before reviews were recorded hold only `events` and `stages`."""
     interpretation = models.TextField(blank=True)
     result = models.BinaryField()
     ahi = models.FloatField(null=True)

@@ -3,34 +3,31 @@
 import json
 import logging
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import eupnea.report
 from eupnea.clinic import archive
-from eupnea.clinic.models import Study
+from eupnea.clinic.models import Draft, Study
 from eupnea.core.errors import InputError
 from eupnea.files.atomic import write_atomically
 from eupnea.files.nights.digests import digest
 from eupnea.report.cover import Cover
 from eupnea.report.night import page_values
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 
-def page_of(
-    study: Study, review: Mapping[str, Any], reviewed: bool, score: Callable[[], Scored]
-) -> dict[str, Any]:
-    """It names no patient. `score` is called only if the kept page is of another scoring or Eupnea."""
+def page_of(study: Study, draft: Draft, reviewed: bool, score: Callable[[], Scored]) -> dict[str, Any]:
+    """The page's values, which name no patient. `score` is called only if the kept page is out of date."""
     path = archive.folder_of(study.digest) / "page.cache"
-    key = digest(
-        json.dumps([_program(), study.pk, study.given_date, review, reviewed], sort_keys=True).encode()
-    ).encode()
+    scoring = draft.author and digest(bytes(draft.result))
+    made_from = [_program(), study.pk, study.given_date, scoring, reviewed]
+    key = digest(json.dumps(made_from).encode()).encode()
     if path.exists() and (kept := path.read_bytes()).startswith(key) and archive.is_intact(study):
-        return pickle.loads(
-            kept[len(key) :]
-        )  # only this program writes in the folder, and no backup holds the file
+        # Only this program writes in the folder, and no backup holds the file.
+        return pickle.loads(kept[len(key) :])
     values = page_values(score(), Cover())
     with archive.changing:
         try:

@@ -1,14 +1,14 @@
 """A study's scoring as people change it, and its signing."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, cast
 
 from django.db import transaction
 
-from eupnea.clinic.archive import recording_of
+from eupnea.clinic.archive import automatic_of
 from eupnea.clinic.models import (
     Account,
     Clinic,
@@ -23,16 +23,19 @@ from eupnea.clinic.models import (
 )
 from eupnea.clinic.prepared import page_of
 from eupnea.core.errors import InputError
-from eupnea.core.result import Event, EventType, Stage
-from eupnea.core.result.given import given_events
-from eupnea.core.typed import checked
+from eupnea.core.result import Result
+from eupnea.core.result.review import Review
+from eupnea.core.typed import as_dataclass
 from eupnea.files.nights.digests import digest
+from eupnea.files.stored.reviews import review_from
 from eupnea.report.cover import Cover, Paper
 from eupnea.report.pdf import night_pdf
 from eupnea.report.sheet import with_cover
-from eupnea.scoring.pipeline import Scored, score_fully
+from eupnea.scoring.judging import Scored
+from eupnea.scoring.pipeline import Given, score_from
+from eupnea.scoring.tables.door import BareTables
 
-AUTOMATIC = {"events": None, "stages": None}
+_LEFT_TO_EUPNEA = json.dumps({"events": None, "stages": None})
 _SIGNED = "signed version {} of"
 _RENAMED = "corrected the name, ID or date of birth of"
 
@@ -46,11 +49,18 @@ class BehindError(InputError):
         )
 
 
-def score_study(study: Study, review: Mapping[str, Any], *, reviewed: bool) -> Scored:
-    rows = checked(tuple[tuple[float, float, EventType], ...] | None, review.get("events"), "events")
-    stages = checked(tuple[Stage, ...] | None, review.get("stages"), "stages")
-    events = None if rows is None else given_events([Event(*row) for row in rows])[0]
-    return score_fully(recording_of(study), events=events, stages=stages, reviewed=reviewed)
+def score_draft(study: Study, draft: Draft, *, reviewed: bool) -> Scored:
+    """The study as that draft has it. `reviewed` says that a person has read even an automatic draft."""
+    return score_from(automatic_of(study), _given(draft, reviewed))
+
+
+def _given(draft: Draft, reviewed: bool) -> Given:
+    if draft.author is None:
+        return BareTables() if reviewed else None
+    if "format_version" in (stored := draft.review):
+        return review_from(stored)
+    # A draft from before reviews were recorded. Its result has the scoring that its author saw.
+    return BareTables.of(as_dataclass(Result, json.loads(unpacked(draft.result))))
 
 
 def current_draft(study: Study) -> Draft:
@@ -75,15 +85,13 @@ def cover_of(study: Study) -> Cover:
 def page_values_of(study: Study) -> dict[str, Any]:
     draft = current_draft(study)
     reviewed = draft.author is not None or Version.objects.filter(draft=draft).exists()
-    values = page_of(
-        study, draft.review, reviewed, lambda: score_study(study, draft.review, reviewed=reviewed)
-    )
+    values = page_of(study, draft, reviewed, lambda: score_draft(study, draft, reviewed=reviewed))
     return values | {"sheet": with_cover(values["sheet"], cover_of(study))}
 
 
-def fill(draft: Draft, review: Mapping[str, Any], scored: Scored) -> Draft:
-    draft.tables, draft.result = packed(json.dumps(review)), packed(scored.result.to_json())
-    draft.ahi, draft.saved_at = scored.result.ahi, datetime.now()
+def fill(draft: Draft, result: Result) -> Draft:
+    draft.tables = packed(result.review.to_json() if result.review else _LEFT_TO_EUPNEA)
+    draft.result, draft.ahi, draft.saved_at = packed(result.to_json()), result.ahi, datetime.now()
     draft.save()
     return draft
 
@@ -127,10 +135,10 @@ def adopt(study: Study, draft: Draft) -> None:
 
 
 def save_review(
-    study: Study, review: Mapping[str, Any], interpretation: str, *, by: Account, visit: str, revision: int
+    study: Study, given: Review | BareTables, interpretation: str, *, by: Account, visit: str, revision: int
 ) -> tuple[Scored, Draft, int | None]:
     """Gives the new revision, or None if the page was behind. Its work is then kept aside, and never lost."""
-    scored = score_study(study, review, reviewed=True)
+    scored = score_from(automatic_of(study), given, is_draft=True)
     with transaction.atomic():
         study.refresh_from_db()
         draft = Draft.objects.filter(study=study, author=by, visit=visit, version=None).first()
@@ -141,11 +149,9 @@ def save_review(
             draft = Draft(study=study, author=by, visit=visit)
             record(by, "edited, but too late to count," if is_behind else "reviewed", study=study)
         draft.interpretation = interpretation
-        fill(draft, review, scored)
+        fill(draft, scored.result)
         if not is_behind:
             adopt(study, draft)
-    if not is_behind:
-        page_of(study, review, True, lambda: scored)
     return scored, draft, None if is_behind else study.revision
 
 
@@ -171,7 +177,7 @@ def sign(study: Study, *, by: Account, revision: int, details: str, amends: str)
     signature = f"Signed electronically by {by.name} on {now:%Y-%m-%d at %H:%M (UTC%z)}. Version {number}."
     if number > 1:
         signature += f" It amends version {number - 1}: {amends}"
-    scored = score_study(study, draft.review, reviewed=True)
+    scored = score_draft(study, draft, reviewed=True)
     pdf = night_pdf(scored, replace(cover_of(study), signature=signature))
     with transaction.atomic():
         fresh = Study.objects.filter(pk=study.pk, revision=revision).first()
@@ -193,5 +199,5 @@ def sign(study: Study, *, by: Account, revision: int, details: str, amends: str)
         study.last_version = number
         record(by, _SIGNED.format(number), study=study)
         adopt(study, draft)
-    page_of(study, draft.review, True, lambda: scored)
+    page_of(study, draft, True, lambda: scored)
     return version

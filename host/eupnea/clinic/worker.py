@@ -8,7 +8,7 @@ from django.db.models import F
 
 from eupnea.clinic.models import Draft, Study
 from eupnea.clinic.prepared import page_of
-from eupnea.clinic.reviews import AUTOMATIC, adopt, fill, score_study
+from eupnea.clinic.reviews import adopt, fill, score_draft
 from eupnea.core.errors import InputError
 from eupnea.core.text import span
 
@@ -58,9 +58,10 @@ def score_queued() -> None:
 
 
 def _score(study: Study) -> None:
-    scored = score_study(study, AUTOMATIC, reviewed=False)
-    page_of(study, AUTOMATIC, False, lambda: scored)
+    draft = Draft(study=study)
+    scored = score_draft(study, draft, reviewed=False)
     result = scored.result
+    page_of(study, draft, False, lambda: scored)
     study.serial, study.start, study.recording_s = (
         result.device.get("serial", "").upper(),
         result.start or "",
@@ -72,4 +73,4 @@ def _score(study: Study) -> None:
         if twin and study.start and not study.may_be_twin:
             raise InputError(TWIN.format(twin.pk, span(study.recording_s), span(twin.recording_s)))
         if Study.objects.filter(pk=study.pk).exists():
-            adopt(study, fill(Draft(study=study), AUTOMATIC, scored))
+            adopt(study, fill(draft, result))

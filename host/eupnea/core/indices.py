@@ -16,6 +16,7 @@ from eupnea.core.text import hours_and_minutes
 MIN_INDEX_TIME_S = 30 * 60
 MIN_USABLE_S = 4 * 3600
 SEVERITY_CUTS_PER_H = (5, 15, 30)
+MILD_FROM_PER_H = SEVERITY_CUTS_PER_H[0]
 SEVERITIES: tuple[Severity, ...] = ("normal", "mild", "moderate", "severe")
 
 

@@ -33,13 +33,13 @@ def as_dataclass(kind: type[T], values: object) -> T:
 
 def checked(kind: Any, value: Any, key: str) -> Any:
     """`value` as a `kind`. `key` is its dotted name, for the error."""
+    if kind is float and type(value) in (int, float) and abs(value) < _LARGEST:
+        return float(value)
     origin, arguments = get_origin(kind) or kind, get_args(kind)
     if origin in (Union, UnionType):
         return _first_fit(kind, value, key)
     if kind is Any or (origin is Literal and value in arguments and not isinstance(value, bool)):
         return arguments[arguments.index(value)] if arguments else value
-    if kind is float and type(value) in (int, float) and abs(value) < _LARGEST:
-        return float(value)
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if kind in (bool, int, str, NoneType) and type(value) is kind:
@@ -85,6 +85,8 @@ def _ratio(one: str, other: str) -> float:
 
 
 def _first_fit(union: Any, value: Any, key: str) -> Any:
+    if value is None and NoneType in get_args(union):
+        return None
     for kind in get_args(union):
         if is_dataclass(kind) and isinstance(value, dict):
             return _instance(kind, value, key)

@@ -18,12 +18,14 @@ from eupnea.report.lanes import polyline
 from eupnea.report.overview import overview_signals
 from eupnea.report.pages import static
 from eupnea.report.traces import shown_channels
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 WIDTH = 1000
 _STRIP_S = 300
 _ROW = 20
 _INK = "#3c5668"
+_MOST_TICKS = 12
+_LAST_TICK_PLACE = 0.985
 _STAGE_COLOURS = {"W": "#e69f00", "R": "#56b4e9"}
 _TICK_STEPS_S = (10, 30, 60, 300, 600, 1800, 3600, 7200, 14400, 43200)
 
@@ -51,7 +53,7 @@ class Drawing:
 
 @cache
 def colours() -> dict[str, str]:
-    """Of each type of event and class of severity, from the page's style sheet."""
+    """The colour of each type of event and each class of severity, read from the page's style sheet."""
     css = str(static("page.css"))
     rules = re.findall(r"^(\.[^{]+){ --colour: (#\w+); }", css, re.MULTILINE)
     by_class = {name: colour for names, colour in rules for name in re.findall(r"\.(\w+)", names)}
@@ -78,17 +80,18 @@ class _Axis:
     def ticks(self, scored: Scored) -> list[tuple[str, float]]:
         start = scored.night.recording.start
         clock_s = 3600 * start.hour + 60 * start.minute + start.second if start else 0
-        step_s = next(x for x in _TICK_STEPS_S if (self.end_s - self.start_s) / x <= 12)
+        step_s = next(x for x in _TICK_STEPS_S if (self.end_s - self.start_s) / x <= _MOST_TICKS)
         first = int(np.ceil((self.start_s + clock_s) / step_s)) * step_s
         ticks = []
         for at_s in range(first, int(self.end_s + clock_s), step_s):
             hours = f"{at_s // 3600 % 24:02}" if start else f"+{at_s // 3600}"
             seconds = f":{at_s % 60:02}" if step_s < 60 else ""
             ticks.append((f"{hours}:{at_s // 60 % 60:02}{seconds}", self.x(at_s - clock_s) / WIDTH))
-        return [tick for tick in ticks if tick[1] < 0.985]
+        return [tick for tick in ticks if tick[1] < _LAST_TICK_PLACE]
 
 
 def whole_night(scored: Scored) -> Drawing:
+    """The chart of the whole night: sleep, position, events and oximetry on one time axis."""
     result, axis = scored.result, _Axis(0, max(scored.result.recording_s, 1))
     stages, positions = [x.stage for x in result.epochs], [x.position for x in result.epochs]
     occurring = {event.type for event in result.events if event.duration_s}

@@ -40,7 +40,7 @@ _NIGHT_COLUMNS = {
 class _Table:
     title: str
     rows: list[list[str]]
-    """The first is the heading."""
+    """The rows of the table as text. The first is the heading."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def evaluation_page(figures: Figures) -> str:
 
 
 def _plots(figures: Figures, names: Sequence[str]) -> list[dict[str, Any]]:
-    """Plots that stand side by side share their axes."""
+    """The plots. Those that stand side by side share their axes."""
     plots = []
     for name in names:
         theirs, ours = MEASURES[name]

@@ -2,11 +2,12 @@
 
 from eupnea.analysis.breathing.settings import BreathingSettings
 from eupnea.core.indices import MIN_USABLE_S
+from eupnea.core.result import Result
 from eupnea.files.stored.settings import changed_settings, toml_value
 from eupnea.report import wording
 from eupnea.report.pages import percent
 from eupnea.report.traces import channel_title
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 _INDICES = (
     "The AHI counts the apneas and hypopneas that start in sleep, per hour of sleep within the monitoring "
@@ -18,7 +19,7 @@ _INDICES = (
 
 
 def methods_in_words(scored: Scored) -> list[tuple[str, str]]:
-    result, rules = scored.result, scored.breathing.signals.settings
+    result, rules = scored.result, scored.final.breathing.signals.settings
     signals = [
         f"{channel_title(role, channel)} ({channel.label + '; ' if channel.label else ''}{channel.rate_hz:g} "
         "Hz)"
@@ -42,7 +43,10 @@ def methods_in_words(scored: Scored) -> list[tuple[str, str]]:
         f"{key} = {toml_value(value)}" for key, value in changed_settings(result.settings).items()
     )
     program = f"Eupnea {result.version}, with {changed or 'its default settings'}"
-    return [*words.items(), ("Sleep", _sleep(scored)), ("Indices", _INDICES), ("Program", program)]
+    words["Sleep"] = _sleep(result)
+    if result.review and (result.review.is_edited or result.review.from_tables):
+        words["Review"] = result.review.in_words()
+    return [*words.items(), ("Indices", _INDICES), ("Program", program)]
 
 
 def _apnea(rules: BreathingSettings) -> str:
@@ -71,11 +75,10 @@ def _hypopnea(used: str, rules: BreathingSettings) -> str:
     return "; ".join(parts)
 
 
-def _sleep(scored: Scored) -> str:
-    final, estimate = scored.staging.hypnogram, scored.staging.estimate
-    method = (estimate or final).method
+def _sleep(result: Result) -> str:
+    """How sleep was found. Stages that a person corrected still rest on the estimate that they began as."""
+    estimate = result.review and result.review.estimate
+    method = estimate.method if estimate else result.sleep_method
     if method is None:
-        return "Not measured"
-    words = wording.SLEEP_METHODS.get(method, method)
-    changed = sum(a != b for a, b in zip(estimate.stages, final.stages, strict=True)) if estimate else 0
-    return f"{words}. The review changed {changed} of the {len(final.stages)} epochs" if changed else words
+        return "Not measured" if result.sleep_method is None else wording.SLEEP_METHODS["manual"]
+    return wording.SLEEP_METHODS.get(method, method)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from eupnea.files.scorings.events_and_stages import EPOCH_COLUMNS, EVENT_COLUMNS, heading
+from eupnea.core.result import Result
 from eupnea.files.stored.settings import flattened, toml_value
 from eupnea.report.command import command_line
 from eupnea.report.cover import Cover
@@ -14,21 +14,20 @@ from eupnea.report.page_data import page_data
 from eupnea.report.pages import render
 from eupnea.report.sheet import sheet_of
 from eupnea.report.sleep_condition import condition_chart
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 
 def night_report(
     scored: Scored, cover: Cover | None = None, command: Sequence[str] = ("eupnea", "score")
 ) -> str:
-    """`command` scores this night again; the page adds the tables that it saves."""
+    """The report as one page. `command` scores the night again, once the page adds its review."""
     result, values = scored.result, page_values(scored, cover or Cover())
     values["data"] |= {
         "id": hashlib.sha256(result.to_json().encode()).hexdigest()[:16],
         "file_stem": re.sub(r"[^A-Za-z0-9]+", "-", result.name).strip("-")[:60] or "night",
         "command": command_line(command),
-        "headings": [heading(columns, result.recording_id) for columns in (EVENT_COLUMNS, EPOCH_COLUMNS)],
     }
-    return render("night.html", **values)
+    return render("night.html", rescoring="save and re-score", **values)
 
 
 def page_values(scored: Scored, cover: Cover) -> dict[str, Any]:
@@ -37,11 +36,13 @@ def page_values(scored: Scored, cover: Cover) -> dict[str, Any]:
     return {
         "result": result,
         "sheet": sheet_of(scored, cover),
-        "settings": {
-            key: toml_value(value) for key, value in flattened(result.settings) if value is not None
-        },
+        "settings": settings_shown(result),
         "condition_chart": condition_chart(result),
         "strip": typical_events(scored),
         "strip_width": WIDTH,
         "data": page_data(scored),
     }
+
+
+def settings_shown(result: Result) -> dict[str, str]:
+    return {key: toml_value(value) for key, value in flattened(result.settings) if value is not None}

@@ -13,9 +13,9 @@ _COLUMNS = 1500
 
 def overview_signals(night: Night) -> dict[str, dict[str, Any]]:
     series = {
-        "activity": (night.activity_counts, COUNT_STEP_S),
+        "activity": (night.measures.activity_counts, COUNT_STEP_S),
         "spo2": (night.breathing.signals.spo2, 1),
-        "pulse": (night.pulse, 1),
+        "pulse": (night.measures.pulse, 1),
     }
     signals = {
         role: _columns(values, period_s) for role, (values, period_s) in series.items() if values is not None
@@ -24,7 +24,7 @@ def overview_signals(night: Night) -> dict[str, dict[str, Any]]:
 
 
 def _columns(samples: Floats, period_s: float) -> dict[str, Any]:
-    """The lowest and highest in each column, so that no dip is averaged away."""
+    """The lowest and the highest sample in each column of the chart, so that no dip is averaged away."""
     width = len(samples) // _COLUMNS + 1
     rows = np.pad(samples, (0, -len(samples) % width), constant_values=np.nan).reshape(-1, width)
     low, high = (

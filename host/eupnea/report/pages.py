@@ -12,6 +12,7 @@ from eupnea.core.version import __version__
 from eupnea.report import wording
 
 UNKNOWN = "\N{EN DASH}"
+_ONE_PERCENT = 0.01
 figure = partial(text.figure, unknown=UNKNOWN)
 span = partial(text.span, unknown=UNKNOWN)
 
@@ -21,7 +22,9 @@ def render(template: str, **values: Any) -> str:
 
 
 def percent(fraction: float | None) -> str:
-    return UNKNOWN if fraction is None else figure(100 * fraction, 1 if 0 < fraction < 0.01 else 0, "%")
+    return (
+        UNKNOWN if fraction is None else figure(100 * fraction, 1 if 0 < fraction < _ONE_PERCENT else 0, "%")
+    )
 
 
 def css_text(words: str) -> Markup:

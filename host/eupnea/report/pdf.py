@@ -15,28 +15,21 @@ from eupnea.core.version import __version__
 from eupnea.report import wording
 from eupnea.report.cover import Cover
 from eupnea.report.drawings import WIDTH, colours, typical_events, whole_night
-from eupnea.report.sheet import SCALE_PER_H, sheet_of
-from eupnea.scoring.pipeline import Scored
+from eupnea.report.sheet import sheet_of
+from eupnea.scoring.judging import Scored
 
 _MISSING_LETTER = re.compile(r'the text `?"(.+?)"`? could not be displayed', re.DOTALL)
 
 
 def night_pdf(scored: Scored, cover: Cover) -> bytes:
-    """PDF/A, which refuses a letter that no font has instead of printing a box."""
-    result, strip = scored.result, typical_events(scored)
+    """The report as PDF/A, which refuses a letter that no font has instead of printing a box."""
+    strip = typical_events(scored)
     content = {
         "sheet": asdict(sheet_of(scored, cover)),
         "night": asdict(whole_night(scored)),
         "strip": strip and asdict(strip),
         "width": WIDTH,
         "colours": colours(),
-        "edges": SCALE_PER_H,
-        "indices": {
-            "ahi": result.ahi,
-            "rei": result.rei,
-            "range": result.ahi_range,
-            "graded": bool(result.severity),
-        },
         "footer": f"Eupnea {__version__} {wording.DISCLAIMER}",
     }
     text = json.dumps(_printable(content), ensure_ascii=False)
@@ -57,7 +50,7 @@ def night_pdf(scored: Scored, cover: Cover) -> bytes:
 
 
 def _printable(value: object) -> object:
-    """Without control codes and the stray bytes of a file's name, which no font has."""
+    """The value with a space for what no font has: control codes, and the stray bytes of a file's name."""
     if isinstance(value, dict):
         return {key: _printable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

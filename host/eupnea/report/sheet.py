@@ -1,18 +1,18 @@
 """What a night's report says, and in what order. The page and the PDF only lay it out."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from eupnea.core.indices import SEVERITIES, SEVERITY_CUTS_PER_H
+from eupnea.core.result import Result
 from eupnea.report import wording
 from eupnea.report.cover import Cover
 from eupnea.report.methods import methods_in_words
 from eupnea.report.pages import figure, span
+from eupnea.report.scale import Scale, scale_of
 from eupnea.report.texts import EVENT_GROUPS, POSITION_GROUPS, Texts, night_texts
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 _DOT = " \N{MIDDLE DOT} "
-SCALE_PER_H = (0, *SEVERITY_CUTS_PER_H, 60)
 _SPO2 = wording.CHANNELS["spo2"]
 _BOTH_INDICES = ("in_sleep", "ahi", "count", "rei")
 
@@ -31,7 +31,7 @@ class Table:
     rows: list[Row]
     heading: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    """Keys."""
+    """The keys of the texts that stand under it."""
     absent: str = ""
     """Why it was not measured."""
 
@@ -48,9 +48,9 @@ class Sheet:
     tables: dict[str, Table]
     methods: list[tuple[str, str]]
     texts: Texts
-    scale: list[tuple[str, int]] = field(
-        default_factory=lambda: list(zip(SEVERITIES, SCALE_PER_H, strict=False))
-    )
+    scale: Scale
+    basis: str
+    """The index that the class is read from, `ahi` or `rei`. It is empty for an inconclusive night."""
 
 
 def sheet_of(scored: Scored, cover: Cover) -> Sheet:
@@ -58,7 +58,7 @@ def sheet_of(scored: Scored, cover: Cover) -> Sheet:
 
 
 def with_cover(nameless: Sheet, cover: Cover) -> Sheet:
-    """`nameless` has an empty cover, and so the recording's name for its title."""
+    """The sheet with the patient's details. `nameless` has none, and its title is the recording's name."""
     born = cover.birth_date and _day(cover.birth_date)
     identity = (
         cover.patient,
@@ -116,7 +116,15 @@ def _nameless(scored: Scored) -> Sheet:
         methods=methods_in_words(scored),
         texts=night_texts(scored)
         | {"scoring": _scoring(scored), "position_note": f"An index needs 30 minutes.{sides}"},
+        scale=scale_of(result),
+        basis=_basis(result),
     )
+
+
+def _basis(result: Result) -> str:
+    if not result.conclusive:
+        return ""
+    return "rei" if result.ahi is None else "ahi"
 
 
 def _day(day: date) -> str:
@@ -180,7 +188,7 @@ def _positions(scored: Scored) -> Table:
 def _oximetry(scored: Scored) -> Table:
     absent = "There is no oximeter signal."
     if "spo2" in scored.night.recording.channels:
-        absent = "" if scored.breathing.signals.has_spo2 else "The oximeter gave no valid reading."
+        absent = "" if scored.final.breathing.signals.has_spo2 else "The oximeter gave no valid reading."
     rows = _listed(
         ("ODI, desaturations of 3 %", "falls3"),
         ("ODI, desaturations of 4 %", "falls4"),

@@ -1,6 +1,5 @@
 """Every figure of a night's report as text, by key. The page and the PDF both show these and no others.
 
-static/texts.js works out the same keys for an edited night, and a test holds the two together.
 An empty text hides its row.
 """
 
@@ -16,7 +15,7 @@ from eupnea.core.result import APNEAS, BREATHING_EVENTS, Result
 from eupnea.core.signals import Bools
 from eupnea.report import wording
 from eupnea.report.pages import UNKNOWN, figure, percent, span
-from eupnea.scoring.pipeline import Scored
+from eupnea.scoring.judging import Scored
 
 Texts = dict[str, str]
 
@@ -31,14 +30,12 @@ POSITION_GROUPS = {
     "non-supine": ("left", "right", "prone"),
     **{position: (position,) for position in ("left", "right", "prone", "upright")},
 }
-DILUTED_BELOW_SHARE = 0.9
+_DILUTED_BELOW_SHARE = 0.9
 DILUTED = "That is too low, since its sleep includes excluded time."
-AFTER_RESCORING = ("burden", "mechanisms")
-"""The keys that the page cannot work out, and so withholds once it has edits."""
 
 
 def night_texts(scored: Scored) -> Texts:
-    parts = (_headline, _times, _events, _positions, _oximetry, _breathing, _sleep)
+    parts = (_indices, _verdict, _times, _events, _positions, _oximetry, _breathing, _sleep)
     return {key: text for part in parts for key, text in part(scored).items()}
 
 
@@ -54,57 +51,74 @@ def _share(time_s: float, whole_s: float) -> str:
     return f"{span(time_s)} ({percent(time_s / whole_s)})"
 
 
-def _headline(scored: Scored) -> Texts:
+def _indices(scored: Scored) -> Texts:
+    """The AHI and the REI, each with its count and its minutes, or with the reason that it is missing."""
     result, timeline = scored.result, scored.timeline
-    count, in_sleep = timeline.count(BREATHING_EVENTS, timeline.usable), result.sleep.events_in_sleep
-    if result.ahi is not None:
-        ahi_note = f"an hour of sleep: {in_sleep} events in {_minutes(result.analysed_sleep_s)} min"
+    if result.analysed_s is None:
+        ahi_note = "not measured: no airflow"
     elif result.tst_s is None:
         ahi_note = "not measured: sleep time unknown"
-    else:
+    elif result.ahi is None:
         ahi_note = "withheld: too little sleep was analysed"
-    rei_note = f"an hour of monitoring: {count} events in {_minutes(result.analysed_s)} min"
-    if result.rei is None:
+    else:
+        sleep_min = _minutes(result.analysed_sleep_s)
+        ahi_note = f"an hour of sleep: {result.sleep.events_in_sleep} events in {sleep_min} min"
+    if result.analysed_s is None:
+        rei_note = "not measured: no airflow"
+    elif result.rei is None:
         rei_note = "withheld: too little was analysed"
-    monitored = f"{span(result.analysed_s)} of monitoring"
+    else:
+        count = timeline.count(BREATHING_EVENTS, timeline.usable)
+        rei_note = f"an hour of monitoring: {count} events in {_minutes(result.analysed_s)} min"
+    return {"ahi": figure(result.ahi), "ahi_note": ahi_note, "rei": figure(result.rei), "rei_note": rei_note}
+
+
+def _verdict(scored: Scored) -> Texts:
+    result = scored.result
+    monitored = (
+        "no airflow signal" if result.analysed_s is None else f"{span(result.analysed_s)} of monitoring"
+    )
     if result.backup_s:
         monitored += f", {span(result.backup_s)} of it without airflow"
-    if result.analysed_s is None:
-        ahi_note = rei_note = "not measured: no airflow"
-        monitored = "no airflow signal"
-    texts = {
-        "ahi": figure(result.ahi),
-        "ahi_note": ahi_note,
-        "rei": figure(result.rei),
-        "rei_note": rei_note,
+    ahi_range = ""
+    if result.ahi_range:
+        low, high = map(figure, result.ahi_range)
+        ahi_range = f"Four times in five, a laboratory's AHI would be {low} to {high}."
+    return {
         "severity": (result.conclusive and result.severity) or "",
         "inconclusive_reason": result.inconclusive_reason or "",
         "next_step": result.next_step or "",
         "adequacy": "Adequate" if result.adequate else "Inadequate",
         "adequacy_note": monitored,
-        "tst": span(result.tst_s),
-        "tst_note": _how_sleep_is_known(result),
-    } | dict.fromkeys(("ahi_range", "both_rules", "ratio"), "")
-    if result.ahi_range:
-        low, high = map(figure, result.ahi_range)
-        texts["ahi_range"] = f"Four times in five, a laboratory's AHI would be {low} to {high}."
-    if counts := scored.in_sleep_at:
-        texts["both_rules"] = (
-            f"With hypopneas at a fall of 3 % the AHI is {figure(result.ahi3)} ({counts[3]} events), "
-            f"and at 4 % it is {figure(result.ahi4)} ({counts[4]})."
-        )
-        in_sleep = timeline.usable & timeline.asleep
-        hypopneas = (x for x in timeline.events if x.type == "hypopnea" and timeline.starts_in(x, in_sleep))
-        if unchecked := sum(not has_spo2(x, scored.oximetry.tenths) for x in hypopneas):
-            texts["both_rules"] += f" Hypopneas with no SpO2 to check them by ({unchecked}) count in both."
-    if result.ratio_ahi is not None:
-        texts["ratio"] = (
-            "By movement alone, all events over all sleep: "
-            f"{_rate(result.ratio_ahi, count, int(result.ratio_tst_s or 0))}."
-        )
-        if (result.analysed_s or 0) < DILUTED_BELOW_SHARE * result.recording_s:
-            texts["ratio"] += f" {DILUTED}"
-    return texts
+        "ahi_range": ahi_range,
+        "both_rules": _under_both_rules(scored),
+        "ratio": _by_movement_alone(scored),
+    }
+
+
+def _under_both_rules(scored: Scored) -> str:
+    result, timeline, counts = scored.result, scored.timeline, scored.in_sleep_at
+    if not counts:
+        return ""
+    text = (
+        f"With hypopneas at a fall of 3 % the AHI is {figure(result.ahi3)} ({counts[3]} events), "
+        f"and at 4 % it is {figure(result.ahi4)} ({counts[4]})."
+    )
+    in_sleep = timeline.usable & timeline.asleep
+    hypopneas = (x for x in timeline.events if x.type == "hypopnea" and timeline.starts_in(x, in_sleep))
+    if unchecked := sum(not has_spo2(hypopnea, scored.oximetry.tenths) for hypopnea in hypopneas):
+        text += f" Hypopneas with no SpO2 to check them by ({unchecked}) count in both."
+    return text
+
+
+def _by_movement_alone(scored: Scored) -> str:
+    result, timeline = scored.result, scored.timeline
+    if result.ratio_ahi is None:
+        return ""
+    count = timeline.count(BREATHING_EVENTS, timeline.usable)
+    rate = _rate(result.ratio_ahi, count, int(result.ratio_tst_s or 0))
+    is_diluted = (result.analysed_s or 0) < _DILUTED_BELOW_SHARE * result.recording_s
+    return f"By movement alone, all events over all sleep: {rate}." + (f" {DILUTED}" if is_diluted else "")
 
 
 def _how_sleep_is_known(result: Result) -> str:
@@ -117,7 +131,12 @@ def _how_sleep_is_known(result: Result) -> str:
 
 def _times(scored: Scored) -> Texts:
     result = scored.result
-    return {"monitoring": span(result.analysed_s), "analysed_sleep": span(result.analysed_sleep_s)}
+    return {
+        "tst": span(result.tst_s),
+        "tst_note": _how_sleep_is_known(result),
+        "monitoring": span(result.analysed_s),
+        "analysed_sleep": span(result.analysed_sleep_s),
+    }
 
 
 def _counted(key: str, types: Collection[str], during: Bools, scored: Scored) -> Texts:
@@ -150,14 +169,12 @@ def _events(scored: Scored) -> Texts:
         )
         texts[f"{key}.longest"] = figure(round(max(lengths_s), 1) if lengths_s else None, 0, "s")
     mechanisms = [event.mechanism for event in counted if event.type == "hypopnea"]
-    texts["mechanisms"] = (
-        (
+    texts["mechanisms"] = ""
+    if mechanisms:
+        texts["mechanisms"] = (
             f"Of the {len(mechanisms)} hypopneas, {mechanisms.count('obstructive')} look obstructive and "
             f"{mechanisms.count('central')} central; the signals do not tell for {mechanisms.count(None)}."
         )
-        if mechanisms
-        else ""
-    )
     return texts
 
 
@@ -182,7 +199,7 @@ def _oximetry(scored: Scored) -> Texts:
     rows = ("falls3", "falls4", "baseline", "mean", "lowest", "below_90", "to_88", "burden", "valid_spo2")
     texts = dict.fromkeys((*rows, "mean_pulse", "pulse_range"), "")
     texts |= {"odi": UNKNOWN, "odi_note": "not measured", "nadir": UNKNOWN, "nadir_note": "not measured"}
-    is_all_excluded = scored.breathing.signals.has_spo2 and not oximetry
+    is_all_excluded = scored.final.breathing.signals.has_spo2 and not oximetry
     texts["oximetry_note"] = "The review excluded all of the SpO2." if is_all_excluded else ""
     if oximetry:
         falls, valid_s = scored.oximetry.falls, oximetry.valid_s
@@ -211,7 +228,7 @@ def _oximetry(scored: Scored) -> Texts:
 def _breathing(scored: Scored) -> Texts:
     breathing = scored.result.breathing
     snore, limitation, periodic = breathing.snore, breathing.flow_limitation, breathing.cheyne_stokes
-    airflow_s = int(seconds_with_airflow(scored.breathing, scored.timeline).sum())
+    airflow_s = int(seconds_with_airflow(scored.final.breathing, scored.timeline).sum())
     texts: Texts = dict.fromkeys(("snores", "limited", "cheyne_stokes"), "not measured")
     texts |= dict.fromkeys(("snoring_epochs", "reras", "cycle", "cheyne_stokes_note"), "")
     texts["breathing_rate"] = figure(breathing.breaths_per_min, 0, "/min")

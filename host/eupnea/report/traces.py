@@ -21,6 +21,10 @@ _MISSING = -32768
 _STEPS_IN_TYPICAL_RANGE = 1000
 _BREATHING_BAND_HZ = (0.12, 0.55)
 _POSTURE_S = 120
+_AIRFLOW_PRIORITY = 4
+_LOWEST_MOTION_RATE_HZ = 2
+_CALM_RATIO = 3
+_LONGEST_BEAT_S = 3
 # In the order shown. Breathing has nothing to show above a few hertz.
 _HIGHEST_RATE_HZ = {
     "flow": 32,
@@ -44,7 +48,7 @@ class Trace(NamedTuple):
 
 
 def viewer_traces(night: Night) -> list[dict[str, Any]]:
-    """While they are too large, the largest gives up half its rate. Airflow goes last."""
+    """The packed traces. While they are too large, the largest gives up half its rate, and airflow last."""
     traces = {
         trace.role: trace for trace in shown_channels(night) if np.isfinite(trace.channel.samples).any()
     }
@@ -55,7 +59,7 @@ def viewer_traces(night: Night) -> list[dict[str, Any]]:
         return sum(len(line["data"]) for line in packed[role]["lines"])
 
     while sum(map(size, packed)) > allowed:
-        role = max(packed, key=lambda role: size(role) / (4 if role == "flow" else 1))
+        role = max(packed, key=lambda role: size(role) / (_AIRFLOW_PRIORITY if role == "flow" else 1))
         traces[role] = traces[role]._replace(channel=_slowed(traces[role].channel, 2))
         packed[role] = _packed(traces[role])
     return list(packed.values())
@@ -66,8 +70,12 @@ def channel_title(role: str, channel: Channel) -> str:
 
 
 def shown_channels(night: Night, roles: Collection[str] = _HIGHEST_RATE_HZ.keys()) -> list[Trace]:
+    """The channels of these roles as a reader should see them: cleaned, and no faster than they need be."""
     recording, channels = night.recording, dict(night.recording.channels)
-    for role, cleaned, unit in (("spo2", night.breathing.signals.spo2, "%"), ("pulse", night.pulse, "bpm")):
+    for role, cleaned, unit in (
+        ("spo2", night.breathing.signals.spo2, "%"),
+        ("pulse", night.measures.pulse, "bpm"),
+    ):
         if role in channels and cleaned is not None:
             channels[role] = replace(channels[role], samples=cleaned, rate_hz=1, unit=unit)
     if "pulse" not in channels and recording.beats_s is not None and len(recording.beats_s) > 1:
@@ -77,7 +85,8 @@ def shown_channels(night: Night, roles: Collection[str] = _HIGHEST_RATE_HZ.keys(
         if role in roles and (channel := channels.get(role)):
             title, factor = channel_title(role, channel), math.ceil(channel.rate_hz / highest_hz - 1e-6)
             channel = _loudness(channel, factor) if role == "snore" else _slowed(channel, factor)
-            if role == "accel" and recording.worn == "chest" and channel.rate_hz > 2 and len(channel.samples):
+            shows_breathing = recording.worn == "chest" and channel.rate_hz > _LOWEST_MOTION_RATE_HZ
+            if role == "accel" and shows_breathing and len(channel.samples):
                 title, channel = "Chest motion", _breathing_motion(channel)
             traces.append(Trace(role, title, channel))
     return traces
@@ -90,7 +99,7 @@ def _slowed(channel: Channel, factor: int) -> Channel:
 
 
 def _loudness(snore: Channel, factor: int) -> Channel:
-    """A microphone's sound would average to nothing."""
+    """The snore channel at a lower rate, by its peaks, since a microphone's sound averages to nothing."""
     if factor == 1:
         return snore
     samples = blocks(snore.samples, factor)
@@ -100,7 +109,7 @@ def _loudness(snore: Channel, factor: int) -> Channel:
 
 
 def _breathing_motion(accel: Channel) -> Channel:
-    """Breathing tilts the chest by a few thousandths of g, in a direction that changes with the posture."""
+    """The acceleration along the direction in which breathing tilts the chest, which follows the posture."""
     axes = np.column_stack(
         [band_pass(bridge(x), accel.rate_hz, *_BREATHING_BAND_HZ) for x in accel.samples.T]
     )
@@ -109,7 +118,7 @@ def _breathing_motion(accel: Channel) -> Channel:
     for start in range(0, len(axes), width):
         block = axes[max(0, start - width // 2) : start + width * 3 // 2]
         sizes = np.linalg.norm(block, axis=1)
-        calm = block[sizes <= 3 * np.median(sizes)]
+        calm = block[sizes <= _CALM_RATIO * np.median(sizes)]
         direction = np.linalg.eigh(calm.T @ calm).eigenvectors[:, -1]
         directions.append(direction if direction @ directions[-1] >= 0 else -direction)
     middles = (np.arange(len(directions) - 1) + 0.5) * width
@@ -121,7 +130,7 @@ def _breathing_motion(accel: Channel) -> Channel:
 
 def _heart_rate(beats_s: Floats, duration_s: float) -> Channel:
     intervals_s = np.diff(beats_s)
-    rates_bpm = np.where(intervals_s < 3, 60 / np.maximum(intervals_s, 0.2), np.nan)
+    rates_bpm = np.where(intervals_s < _LONGEST_BEAT_S, 60 / np.maximum(intervals_s, 0.2), np.nan)
     samples = np.interp(np.arange(0, duration_s, 0.25), beats_s[1:], rates_bpm, np.nan, np.nan)
     return Channel(samples=resample(samples, 4, 1), rate_hz=1, unit="bpm", label="from beat times")
 
@@ -143,7 +152,7 @@ def _packed(trace: Trace) -> dict[str, Any]:
 
 
 def _packed_line(samples: Floats, typical_range: float) -> dict[str, Any]:
-    """16-bit steps from sample to sample, low bytes then high bytes, deflated. traces.js undoes it."""
+    """The samples as 16-bit steps, low bytes and then high bytes, deflated. traces.js undoes that."""
     known = np.isfinite(samples)
     low, high = (samples[known].min(), samples[known].max()) if known.any() else (0.0, 0.0)
     step = max(typical_range / _STEPS_IN_TYPICAL_RANGE, (high - low) / 65534) or 1.0

@@ -1,7 +1,4 @@
-"""Where a laboratory's TST and AHI would lie, four times in five.
-
-report/static/ranges.js repeats this for edited nights, and a test holds the two together.
-"""
+"""Where a laboratory's TST and AHI would lie, four times in five."""
 
 import math
 from collections.abc import Iterable
@@ -16,7 +13,7 @@ from eupnea.core.indices import MIN_INDEX_TIME_S, Indices, Timeline
 from eupnea.core.result import BREATHING_EVENTS
 from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, runs, span_mask
-from eupnea.scoring.review import empty_stretches_s
+from eupnea.scoring.review import Final
 
 Range = tuple[float, float]
 
@@ -66,29 +63,27 @@ class Leeway:
     dips_scored: bool = True
     is_noisy: bool = False
     denied_s: tuple[Range, ...] = ()
-    empty_s: tuple[Range, ...] = ()
+    uncovered_s: tuple[Range, ...] = ()
     """The hours that a person's table may not cover."""
     automatic_s: tuple[Range, ...] = ()
 
 
-def leeway_of(
-    breathing: Breathing, automatic: Breathing, margins_s: Range | None, flow_chart_tst_s: float | None
-) -> Leeway:
-    """A person's own scoring of events is taken as a laboratory's."""
+def leeway_of(final: Final) -> Leeway:
+    """What the final scoring leaves open. A person's own scoring of events is taken as a laboratory's."""
+    breathing, margins_s = final.breathing, final.hypnogram.margins_s
     less_s, more_s = margins_s or (0.0, 0.0)
-    empty_s = [] if breathing is automatic else empty_stretches_s(automatic, breathing.events)
     given = Leeway(
-        empty_s=tuple(empty_s),
-        automatic_s=tuple(spans_of(automatic.events, BREATHING_EVENTS)),
+        uncovered_s=final.review.uncovered_s if final.review else (),
+        automatic_s=tuple(spans_of(final.automatic.breathing.events, BREATHING_EVENTS)),
         spo2_spans_s=tuple(map(tuple, runs(~np.isnan(breathing.signals.spo2)).tolist())),
         dips_scored="desaturation" not in breathing.unscored,
         sleep_less_s=less_s,
         sleep_more_s=more_s,
-        flow_chart_tst_s=flow_chart_tst_s if margins_s else None,
+        flow_chart_tst_s=final.automatic.flow_chart_tst_s if margins_s else None,
     )
     if breathing.hypopnea_rule == "manual":
         return given
-    share = scorers_share(breathing)
+    share = _scorers_share(breathing)
     hidden = {
         "thermistor": RULES.thermistor_share,
         "clipped": RULES.flawed_share,
@@ -96,7 +91,7 @@ def leeway_of(
     }
     return replace(
         given,
-        false_share=RULES.flawed_share if has_dropouts(breathing.origins, breathing.events) else share,
+        false_share=RULES.flawed_share if has_dropouts(breathing.bases, breathing.events) else share,
         missed_share=max([share, *(hidden[flaw] for flaw in breathing.flaws & hidden.keys())]),
         scorer_per_h=RULES.scorer_per_h,
         is_noisy="noisy" in breathing.flaws,
@@ -106,8 +101,8 @@ def leeway_of(
     )
 
 
-def scorers_share(breathing: Breathing) -> float:
-    return RULES.flow_rule_share if next(iter(breathing.rules), None) == FLOW_RULE else RULES.scorer_share
+def _scorers_share(breathing: Breathing) -> float:
+    return RULES.flow_rule_share if breathing.named_rules[:1] == (FLOW_RULE,) else RULES.scorer_share
 
 
 def tst_range_s(timeline: Timeline, indices: Indices, leeway: Leeway) -> Range | None:
@@ -153,19 +148,19 @@ def ahi_range(timeline: Timeline, indices: Indices, leeway: Leeway) -> Range | N
 def unexplained_dips(timeline: Timeline, during: Bools) -> list[Range]:
     """The desaturations in these seconds that follow no apnea or hypopnea."""
     events_s = [(start, end + RULES.dip_lag_s) for start, end in spans_of(timeline.events, BREATHING_EVENTS)]
-    return _clear_of(spans_of(timeline.events, {"desaturation"}), events_s, during)
+    return clear_of(spans_of(timeline.events, {"desaturation"}), events_s, during)
 
 
 def _unscored(timeline: Timeline, leeway: Leeway, during: Bools) -> int:
     """Events that a laboratory might add."""
     dips = unexplained_dips(timeline, during)
     taken_s = [*spans_of(timeline.events, BREATHING_EVENTS), *dips]
-    unconfirmed_s = _clear_of(leeway.unconfirmed_s, taken_s, during)
-    denied_s = _clear_of(leeway.denied_s, taken_s, during & timeline.spo2_excluded)
+    unconfirmed_s = clear_of(leeway.unconfirmed_s, taken_s, during)
+    denied_s = clear_of(leeway.denied_s, taken_s, during & timeline.spo2_excluded)
     return len(dips) + len(unconfirmed_s) + len(denied_s)
 
 
-def _clear_of(spans_s: Iterable[Range], others_s: Iterable[Range], during: Bools) -> list[Range]:
+def clear_of(spans_s: Iterable[Range], others_s: Iterable[Range], during: Bools) -> list[Range]:
     """Those that start in the chosen seconds, and share no second with any of the others."""
     taken = span_mask(others_s, len(during), 1)
     inside = (x for x in spans_s if 0 <= x[0] < len(during) and during[int(x[0])])

@@ -14,14 +14,15 @@ from eupnea.analysis.condition.summary import summarise_condition
 from eupnea.analysis.oximetry.cleaning import clean_pulse
 from eupnea.analysis.sleep.flow_states import tables_of
 from eupnea.analysis.sleep.methods import estimate_sleep
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.errors import InputError
-from eupnea.core.indices import Timeline
 from eupnea.core.recording import Recording
 from eupnea.core.result import Event
 from eupnea.core.result.awake import AwakeTest
 from eupnea.core.result.night import Experimental
+from eupnea.core.result.review import Review
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.signals import Floats, runs
 from eupnea.scoring.settings import Settings
 
@@ -36,18 +37,18 @@ class Extras:
     events: tuple[Event, ...] = ()
     """Arousals and leaks, to go with the night's events."""
 
-    def without_airflow_arousals(self, timeline: Timeline) -> Timeline:
-        """The sleep summary's arousal index is the EEG's, which one from airflow must not pass for."""
-        if not (self.summary and self.summary.condition.arousals.in_events):
-            return timeline
-        return replace(timeline, events=[event for event in timeline.events if event.type != "arousal"])
+    def before_the_review(self) -> "Extras":
+        """The automatic scoring's measures, marked as such, for a draft that does not wait for its own."""
+        if self.summary is None:
+            return Extras()
+        return Extras(replace(self.summary, note=f"{self.summary.note} Measured before the review."))
 
 
 def measure_extras(
-    night: Night, hypnogram: Hypnogram, settings: SleepSettings, reviewed: Breathing | None = None
+    night: Night, hypnogram: Hypnogram, settings: SleepSettings, review: Review | None = None
 ) -> Extras:
-    """`reviewed` is the night's breathing with a person's events."""
-    condition = _assess(night, hypnogram, settings, reviewed)
+    """The experimental measures. With a `review`, `night` has that review's events."""
+    condition = _assess(night, hypnogram, settings, review)
     if condition is None:
         return Extras()
     summary = Experimental(
@@ -69,35 +70,36 @@ def condition_of(recording: Recording, settings: Settings) -> tuple[Condition, B
 
 
 def _assess(
-    night: Night, hypnogram: Hypnogram, settings: SleepSettings, reviewed: Breathing | None
+    night: Night, hypnogram: Hypnogram, settings: SleepSettings, review: Review | None
 ) -> Condition | None:
     if night.breathing.airflow is None:
         return None
+    # An estimate from the breathing alone is no better than the machine's own states, so those are used.
+    is_rough = hypnogram.from_breathing_alone and hypnogram.method != "manual"
     return assess_condition(
-        night.recording,
-        reviewed or night.breathing,
-        # That estimate is no better than the machine's own states, which a machine that treats could have.
-        () if hypnogram.from_breathing_alone and hypnogram.method != "manual" else hypnogram.stages,
+        night.breathing,
+        () if is_rough else hypnogram.stages,
         _pulse_by_second(night),
         tables_of(settings)[0],
         settings.patient,
-        reviewed=reviewed is not None,
+        review,
     )
 
 
 def _pulse_by_second(night: Night) -> Floats:
-    """From the oximeter, or else from any heartbeats. Empty if the night has neither."""
+    """The pulse rate from the oximeter, or else from any heartbeats. It is empty if the night has neither."""
     recording, beats_s = night.recording, night.recording.beats_s
-    if night.pulse is not None:
-        return night.pulse
-    if beats_s is None and night.waveform_beats:
-        beats_s = night.waveform_beats.time_s
+    if night.measures.pulse is not None:
+        return night.measures.pulse
+    if beats_s is None and night.measures.waveform_beats:
+        beats_s = night.measures.waveform_beats.time_s
     if beats_s is None or len(beats_s) < 2:
         return np.empty(0)
     return clean_pulse(oximeter_pulse(beats_s, recording.duration_s))
 
 
 def _awake_test(recording: Recording, condition: Condition) -> AwakeTest | None:
+    """The awake test of the first two minutes of wake that have usable airflow."""
     breathed = condition.seconds.ravel() >= 0
     spans = runs(condition.awake & condition.usable & breathed).tolist()
     start_s = next((start for start, stop in spans if stop - start >= _AWAKE_TEST_S), None)

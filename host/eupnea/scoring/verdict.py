@@ -1,14 +1,11 @@
-"""Whether a night's severity can be acted on, and if not, why and what to do next.
-
-report/static/ranges.js repeats this for edited nights, with these same sentences.
-"""
+"""Whether a night's severity can be acted on, and if not, why and what to do next."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 from eupnea.core.indices import (
+    MILD_FROM_PER_H,
     MIN_INDEX_TIME_S,
-    SEVERITY_CUTS_PER_H,
     Indices,
     Timeline,
     classes_touched,
@@ -16,8 +13,9 @@ from eupnea.core.indices import (
 )
 from eupnea.core.result import APNEAS, BREATHING_EVENTS
 from eupnea.core.result.night import Severity
+from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, span_mask
-from eupnea.scoring.ranges import Leeway, Range, ahi_range, tst_range_s, unexplained_dips
+from eupnea.scoring.ranges import Leeway, Range, ahi_range, clear_of, tst_range_s, unexplained_dips
 
 REASONS = {
     "inadequate": "The study is inadequate: {reason}.",
@@ -48,6 +46,9 @@ class VerdictRules:
     telling_per_h: float = 15.0
     """Fewer events or dips than this contradict nothing."""
     least_dips_an_apnea: float = 0.1
+    few_missed_share: float = 0.25
+    many_missed_share: float = 0.5
+    """Both are shares of the events that a table lists."""
 
 
 RULES = VerdictRules()
@@ -86,12 +87,12 @@ def judge(timeline: Timeline, indices: Indices, leeway: Leeway) -> Verdict:
         doubt = Doubt(partial, NEXT_STEPS["table"])
     elif contradiction:
         doubt = Doubt(contradiction, NEXT_STEPS["review"])
-    elif indices.severity == "normal" and 2 * by_backup.sum() > timeline.usable.sum():
+    elif indices.severity == "normal" and by_backup.sum() > timeline.usable.sum() / 2:
         doubt = Doubt(REASONS["backup"], NEXT_STEPS["repeat"])
     elif indices.severity == "normal" and leeway.is_noisy:
         doubt = Doubt(REASONS["noisy"], NEXT_STEPS["repeat"])
     else:
-        has_oximeter = 2 * with_spo2.sum() >= timeline.usable.sum()
+        has_oximeter = with_spo2.sum() >= timeline.usable.sum() / 2
         doubt = too_wide(index_range, NEXT_STEPS["refer" if has_oximeter else "oximeter"])
     warnings = (*indices.warnings, contradiction) if contradiction else indices.warnings
     return Verdict(tst_range_s(timeline, indices, leeway), index_range, doubt, warnings)
@@ -108,16 +109,18 @@ def too_wide(index_range: Range, next_step: str) -> Doubt | None:
 
 
 def _partial_scoring(timeline: Timeline, leeway: Leeway) -> str | None:
-    """A table of the first hour, or of snores alone, would make any night normal."""
+    """The reason to doubt a table that seems to cover only part of the night, and so dilutes the index."""
     during = timeline.usable & (timeline.asleep | ~timeline.staged)
-    empty = during & span_mask(leeway.empty_s, len(during), 1)
-    missed = sum(int(onset_s) < len(empty) and bool(empty[int(onset_s)]) for onset_s, _ in leeway.automatic_s)
+    uncovered = during & span_mask(leeway.uncovered_s, len(during), 1)
+    missed = len(clear_of(leeway.automatic_s, spans_of(timeline.events, BREATHING_EVENTS), uncovered))
     listed = timeline.count(BREATHING_EVENTS, during)
-    if 4 * missed <= listed or 3600 * missed < SEVERITY_CUTS_PER_H[0] * int(empty.sum()):
+    few_are_missed = missed <= RULES.few_missed_share * listed
+    empty_hours_look_normal = missed < MILD_FROM_PER_H * int(uncovered.sum()) / 3600
+    if few_are_missed or empty_hours_look_normal:
         return None
     hours = int(during.sum()) / 3600
     changes_class = severity_of(listed / hours) != severity_of((listed + missed) / hours)
-    return REASONS["partial"] if changes_class or 2 * missed > listed else None
+    return REASONS["partial"] if changes_class or missed > RULES.many_missed_share * listed else None
 
 
 def _contradiction(timeline: Timeline, indices: Indices, with_both: Bools) -> str | None:
@@ -131,7 +134,7 @@ def _contradiction(timeline: Timeline, indices: Indices, with_both: Bools) -> st
             return REASONS["no_dips"].format(per_h=3600 * apneas // time_s)
     awake = timeline.usable & timeline.staged & ~timeline.asleep
     in_wake, in_all = (timeline.count(BREATHING_EVENTS, x) for x in (awake, timeline.usable))
-    if 2 * in_wake > in_all and (indices.rei or 0) >= SEVERITY_CUTS_PER_H[0]:
+    if in_wake > in_all / 2 and (indices.rei or 0) >= MILD_FROM_PER_H:
         return REASONS["in_wake"]
     return None
 
@@ -146,7 +149,7 @@ class Judged(Protocol):
 
 
 def verdict_in_words(night: Judged) -> str:
-    """For a table's cell. A result that version 0.1 stored has no verdict but its severity."""
+    """The verdict for a table's cell. A result that version 0.1 stored has only its severity."""
     if night.conclusive is False or night.severity is None:
         return f"Inconclusive. {night.next_step or NEXT_STEPS['repeat']}"
     return night.severity.capitalize()

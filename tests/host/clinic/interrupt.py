@@ -29,7 +29,7 @@ def act():
         archive.take_in([night], night.parent, by)
         worker.score_queued()
     elif action == "save":
-        reviews.save_review(study, reviews.AUTOMATIC, "Seen.", by=by, visit="a", revision=study.revision)
+        reviews.save_review(study, reviews.BareTables(), "Seen.", by=by, visit="a", revision=study.revision)
     else:
         reviews.sign(study, by=by, revision=study.revision, details=reviews.details_digest(study), amends="")
 

@@ -193,3 +193,23 @@ def test_news_does_not_cancel_a_slow_import_or_lose_its_message(page, start, car
         page.click("button:text-is('Import')")
         expect(page.locator("main")).to_contain_text("Nights archived and checked: 1")
         assert page.url.endswith("/incoming")
+
+
+def test_the_page_shows_the_clinics_answer_and_sign_waits_for_it(page, clinic):
+    open_study(page, clinic)
+    automatic, held = page.inner_text("#events"), []
+    page.route("**/save", lambda request: held.append(request))
+    page.locator("#viewer").scroll_into_view_if_needed()
+    page.keyboard.press("n")
+    page.keyboard.press("Delete")
+    with page.expect_request("**/save"):
+        page.click("#sign")
+    assert "wait for the clinic" in page.inner_text("#verdict")
+    assert (page.is_visible("#events"), page.is_visible("#signing")) == (False, False)
+
+    held[0].continue_()
+    expect(page.locator("#signing")).to_be_visible()
+    [rei] = clinic.column("SELECT rei FROM clinic_study WHERE id = 1")
+    assert f"REI {rei:.1f}:" in page.inner_text("#signing-summary")
+    assert page.inner_text("#events") != automatic
+    assert "The events are Eupnea's, with 0 added, 0 changed and 1 removed" in page.inner_text("#methods")

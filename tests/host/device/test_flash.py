@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import closing
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -131,7 +132,9 @@ def test_a_sleeping_recorder_is_flashed_once_its_button_is_tapped(blank, cli):
 @needs_unix
 def test_the_virtual_board_can_be_started_and_flashed_as_its_message_says(tmp_path, cli):
     command = [sys.executable, ROOT / "tools/virtual_board.py", tmp_path, "--oximeter", "bci"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as board:
+    # A shell starts a background job with Ctrl-C ignored, and its children inherit that.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as board:
         try:
             board.stdout.readline()
             lines = cli(*board.stdout.readline().split()[1:]).stdout

@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
@@ -11,13 +12,7 @@ import pytest
 
 from exported_nights import START
 
-LIVE_TEXTS = """() => [
-  ...[...document.querySelectorAll("[data-live]")]
-    .filter((x) => !["scoring", "burden", "mechanisms"].includes(x.dataset.live))
-    .map((x) => [x.dataset.live, x.textContent.trim()]),
-  ...[...document.querySelectorAll("#warnings li")].map((x) => x.textContent),
-  { ...document.getElementById("verdict").dataset },
-]"""
+SHOWN_TEXT = """() => ["verdict", "figures", "methods"].map((id) => document.getElementById(id).innerText)"""
 
 
 def live(page, key):
@@ -49,18 +44,20 @@ def select_span(page, onset_s, duration_s):
         page.keyboard.press("Enter")
 
 
+def event_count(page, kind=None):
+    is_chosen = f"(event) => event.type === '{kind}'" if kind else "isCounted"
+    return page.evaluate(f"scoring.now.events.filter({is_chosen}).length")
+
+
 def save(page, folder):
-    """The command that the page shows, for the files that it saved."""
-    downloads = []
-    page.on("download", lambda download: downloads.append(download))
-    with page.expect_download(lambda download: download.suggested_filename.endswith(".stages.csv")):
+    """The command that the page shows, for the review that it saved."""
+    with page.expect_download() as sent:
         page.keyboard.press("Control+s")
-    while len(downloads) < 2:
-        page.wait_for_event("download")
-    saved = {download.suggested_filename: folder / download.suggested_filename for download in downloads}
-    for download in downloads:
-        download.save_as(saved[download.suggested_filename])
-    return [saved.get(word, word) for word in shlex.split(page.text_content("#command"))[1:]]
+    name = sent.value.suggested_filename
+    sent.value.save_as(folder / name)
+    return [
+        folder / word if word == name else word for word in shlex.split(page.text_content("#command"))[1:]
+    ]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the test splits the command as a POSIX shell does")
@@ -74,9 +71,9 @@ def test_edits_give_the_same_figures_from_the_command_line(open_page, report, cl
     drag(page, end_s, end_s + 7)
     assert page.evaluate("endOf(view.selected)") == pytest.approx(end_s + 7, abs=0.5)
     drag(page, end_s + 10, end_s + 21)
-    count = int(live(page, "apnea.count"))
+    count = event_count(page, "apnea")
     page.select_option("#add-type", "apnea")
-    assert int(live(page, "apnea.count")) == count + 1
+    assert event_count(page, "apnea") == count + 1
     select_span(page, 7000, 1500)
     page.click("#mark-wake")
     select_span(page, 3000.4, 200)
@@ -91,11 +88,14 @@ def test_edits_give_the_same_figures_from_the_command_line(open_page, report, cl
     assert (result["ahi"], result["manually_reviewed"]) == (float(live(page, "ahi")), True)
     assert result["settings"]["breathing"]["min_event_s"] == 11
     assert Path(command[1]).read_bytes() == recording
-    for option, name in (("--events", "events.csv"), ("--stages", "epochs.csv")):
-        assert command[command.index(option) + 1].read_bytes() == (tmp_path / "reviewed" / name).read_bytes()
+    review = result["review"]
+    assert Counter(event.get("edit") for event in review["events"]).keys() == {None, "added", "moved"}
+    assert (review["from_tables"], review["events_began_as"], len(review["removed"])) == (False, "eupnea", 1)
+    assert json.loads((tmp_path / "reviewed" / "review.json").read_bytes()) == review
 
     reviewed = open_page(tmp_path / "reviewed" / "report.html")
-    assert reviewed.evaluate(LIVE_TEXTS) == page.evaluate(LIVE_TEXTS)
+    assert (live(reviewed, "ahi"), live(reviewed, "rei")) == (live(page, "ahi"), live(page, "rei"))
+    assert "with 2 added, 1 changed and 1 removed" in reviewed.inner_text("#methods")
     assert reviewed.inner_text("h1") == "O'Neill; $HOME"
     assert "Manually reviewed" in reviewed.inner_text(".heading")
 
@@ -107,32 +107,40 @@ def test_the_last_excluded_span_stays_deleted(open_page, report, cli, tmp_path):
     page.click("#next")
     page.click("#delete")
     command = save(page, tmp_path)
-    assert "--stages" not in command
     command[command.index("--out") + 1] = tmp_path
     result = json.loads(cli(*command, "--json").stdout)
     assert result["analysed_s"] == result["recording_s"]
     assert (result["ahi"], result["rei"]) == (float(live(page, "ahi")), float(live(page, "rei")))
     assert result["sleep_method"] != "manual"
-    assert command[command.index("--events") + 1].read_bytes() == (tmp_path / "events.csv").read_bytes()
+    from_its_table = cli("score", command[1], "--json", "--events", tmp_path / "events.csv").stdout
+    assert json.loads(from_its_table)["analysed_s"] == result["recording_s"]
 
 
-def test_undo_goes_back_to_the_figures_that_python_wrote(open_page, report):
+@pytest.mark.parametrize("media", ["screen", "print"])
+def test_the_judgements_give_way_to_an_edit_and_undo_brings_them_back(open_page, report, media):
     page = open_page(report)
-    written = page.evaluate(LIVE_TEXTS)
+    page.emulate_media(media=media)
+    written = page.evaluate(SHOWN_TEXT)
+    page.emulate_media(media="screen")
     select_span(page, 100, 5000)
     page.keyboard.press("x")
-    assert (live(page, "adequacy"), live(page, "severity")) == ("Inadequate", "")
-    assert "Inconclusive" in page.inner_text("#verdict")
+    page.emulate_media(media=media)
+    verdict, figures, _ = page.evaluate(SHOWN_TEXT)
+    assert "Edited: save and re-score" in verdict
+    assert "provisional" in verdict
+    assert figures == "Edited: save and re-score to see the tables of figures."
+    for judgement in ("Moderate", "Adequate", "laboratory", "EEG", "Total sleep time"):
+        assert (judgement in written[0], judgement in verdict) == (True, False), judgement
     page.keyboard.press("Control+z")
-    assert page.evaluate(LIVE_TEXTS) == written
+    assert page.evaluate(SHOWN_TEXT) == written
     assert page.is_hidden("#save-state")
     page.keyboard.press("Control+y")
-    assert live(page, "adequacy") == "Inadequate"
+    assert page.evaluate(SHOWN_TEXT)[0] == verdict
 
 
 def test_unsaved_edits_warn_and_come_back(open_page, report):
     page = open_page(report)
-    count = int(live(page, "all.count"))
+    count = event_count(page)
     page.keyboard.press("n")
     page.keyboard.press("Delete")
     assert page.inner_text("#save-state") == "Unsaved edits"
@@ -140,14 +148,14 @@ def test_unsaved_edits_warn_and_come_back(open_page, report):
     page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
     page.reload()
     assert asked == ["beforeunload"]
-    assert int(live(page, "all.count")) == count - 1
+    assert event_count(page) == count - 1
     page.click("#discard")
-    assert int(live(page, "all.count")) == count
+    assert event_count(page) == count
 
 
 def test_edits_that_would_mislead_are_refused(open_page, report):
     page = open_page(report)
-    written = page.evaluate(LIVE_TEXTS)
+    written = page.evaluate(SHOWN_TEXT)
     page.keyboard.press("n")
     onset_s = page.evaluate("view.selected.onset_s")
     page.fill("#duration", "-3")
@@ -160,7 +168,7 @@ def test_edits_that_would_mislead_are_refused(open_page, report):
     page.locator("#interpretation").press_sequentially("mowx")
     page.locator("footer").click()
     page.keyboard.press("Delete")
-    assert page.evaluate(LIVE_TEXTS) == written
+    assert page.evaluate(SHOWN_TEXT) == written
     assert page.is_disabled("#undo")
 
 

@@ -47,7 +47,7 @@ def test_what_people_type_stays_text(open_page, tmp_path):
         assert MARKUP in page.inner_text(part)
     page.click("#save")
     assert MARKUP in page.inner_text("#command")
-    assert re.fullmatch(r"[\w-]+\.events\.csv", page.inner_text("#events-file"))
+    assert re.fullmatch(r"[\w-]+\.review\.json", page.inner_text("#review-file"))
     assert page.locator("img").count() == 0
 
 
@@ -102,8 +102,8 @@ def test_what_was_not_measured_says_so(open_page, tmp_path):
 )
 def test_a_poor_night_still_has_a_working_report(open_page, tmp_path, night):
     page = open_page(written(tmp_path, night))
-    page.keyboard.type("n-+eo")
     assert "Inconclusive" in page.inner_text("#verdict")
+    page.keyboard.type("n-+eo")
     assert not re.search("NaN|undefined|None|null", page.inner_text("body"))
 
 

@@ -16,6 +16,7 @@ from eupnea.report.cover import Cover
 from eupnea.report.drawings import typical_events
 from eupnea.report.sheet import sheet_of
 from eupnea.scoring.pipeline import score_fully
+from eupnea.scoring.tables.door import BareTables
 from exported_nights import cannula_off, night_with_every_sensor
 
 
@@ -76,9 +77,13 @@ def test_excluded_oximetry_leaves_every_oximetry_figure_and_no_airflow_figure(ni
 
 
 def test_the_sheet_says_what_excluded_oximetry_leaves_unchecked(night, automatic):
-    scored = score_fully(night, events=[*automatic.events, Event(0, night.duration_s - 900, "spo2_excluded")])
+    scored = score_fully(
+        night, given=BareTables(events=[*automatic.events, Event(0, night.duration_s - 900, "spo2_excluded")])
+    )
     assert "count in both" in sheet_of(scored, Cover()).texts["both_rules"]
-    scored = score_fully(night, events=[*automatic.events, Event(0, night.duration_s, "spo2_excluded")])
+    scored = score_fully(
+        night, given=BareTables(events=[*automatic.events, Event(0, night.duration_s, "spo2_excluded")])
+    )
     assert "excluded all" in sheet_of(scored, Cover()).texts["oximetry_note"]
     assert not [band for band in typical_events(scored).bands if "SpO" in band.name or "Pulse" in band.name]
 
@@ -108,11 +113,11 @@ def test_a_rule_is_named_only_over_its_own_figure(night, scored_by, asked):
 def test_two_minutes_of_wake_leave_the_sleep_an_estimate(night, automatic):
     stages = [epoch.stage for epoch in automatic.epochs]
     stages[200:204] = "WWWW"
-    scored = score_fully(night, stages=stages)
+    scored = score_fully(night, given=BareTables(stages=stages))
     assert "not been checked against EEG" in " ".join(scored.result.warnings)
-    assert re.fullmatch(
-        "Estimated .* changed [1-4] of the 500 epochs", dict(sheet_of(scored, Cover()).methods)["Sleep"]
-    )
+    methods = dict(sheet_of(scored, Cover()).methods)
+    assert methods["Sleep"].startswith("Estimated")
+    assert re.search("The stages are Eupnea's, with [1-4] of 500 changed", methods["Review"])
     assert scored.result.manually_edited
 
 

@@ -17,9 +17,10 @@ from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.files.scorings.events_and_stages import read_events
 from eupnea.files.stored.results import read_results
 from eupnea.report.night import night_report
-from eupnea.scoring import pipeline
+from eupnea.scoring import automatic as automatic_scoring
 from eupnea.scoring.pipeline import score_fully
 from eupnea.scoring.sleep_condition import Extras
+from eupnea.scoring.tables.door import BareTables
 from exported_nights import synthetic_night, write_night
 
 FLOW_STATES = eupnea.Settings(sleep=SleepSettings(method="flow-states"))
@@ -44,7 +45,7 @@ def others_in(result):
 
 
 def test_they_change_nothing_but_to_add_arousals(recording, automatic, monkeypatch):
-    monkeypatch.setattr(pipeline, "measure_extras", lambda *_, **__: Extras())
+    monkeypatch.setattr(automatic_scoring, "measure_extras", lambda *_, **__: Extras())
     assert automatic.ahi > 5
     assert len(arousals_in(automatic)) > 10
     assert replace(automatic, experimental=None, events=tuple(others_in(automatic))) == eupnea.score(
@@ -56,7 +57,7 @@ def test_arousals_survive_the_saved_table_and_never_pass_for_an_eegs(cli, record
     path = write_night(tmp_path / "night.edf", recording)
     first = json.loads(cli("score", path, "--json", "--out", tmp_path / "out").stdout)
     again = eupnea.score(eupnea.read(path), events=read_events(tmp_path / "out" / "events.csv"))
-    assert json.loads(again.to_json()) == {**first, "manually_reviewed": True}
+    assert json.loads(again.to_json()) | {"review": None} == first | {"manually_reviewed": True}
     assert first["sleep"]["arousal_index"] is None
     assert first["experimental"]["condition"]["arousals"]["index"] > 5
     (stored,) = read_results(tmp_path / "out" / "result.json", eupnea.Result)
@@ -88,7 +89,9 @@ def test_a_persons_own_arousals_have_their_own_index(recording, automatic):
     assert result.sleep.arousal_index > 0
     ours = automatic.experimental.condition.arousals
     assert result.experimental.condition.arousals == replace(ours, in_events=False)
-    assert "Arousal from airflow" not in night_report(score_fully(recording, events=result.events))
+    assert "Arousal from airflow" not in night_report(
+        score_fully(recording, given=BareTables(events=result.events))
+    )
 
 
 def test_the_report_marks_them_experimental(recording, automatic):

@@ -30,7 +30,7 @@ class Airflow:
     """Proportional to flow, at RATE_HZ, inspiration positive, without NaN."""
     usable: Bools
     kind: FlowKind | None = "flow"
-    """None for a belt."""
+    """What the sensor measures. None for a belt."""
     unfiltered: Floats = field(default_factory=lambda: np.empty(0))
     """The sensor's own signal at RATE_HZ, zeroed, turned the right way up and otherwise untouched."""
     faults: Mapping[Fault, Bools] = field(default_factory=dict)
@@ -38,11 +38,15 @@ class Airflow:
 
     @cached_property
     def usable_seconds(self) -> Bools:
+        """The seconds in which every sample is usable."""
         return blocks(self.usable.astype(float), RATE_HZ).min(axis=1) > 0
 
 
 def condition(channel: Channel) -> Airflow:
-    """A channel of no kind is taken for a belt, whose stretch is a volume and whose slope is a flow."""
+    """The channel as an airflow, with its faults.
+
+    A channel of no kind is taken for a belt, whose stretch is a volume and whose slope is a flow.
+    """
     raw = resample(channel.samples, channel.rate_hz, RATE_HZ)
     if len(raw) < RATE_HZ:
         return Airflow(np.zeros(len(raw)), np.zeros(len(raw), bool), channel.kind, np.zeros(len(raw)))
@@ -59,8 +63,10 @@ def condition(channel: Channel) -> Airflow:
         sensed = band_pass(raw, RATE_HZ, _SLOWEST_BREATH_HZ, _HIGHEST_BREATH_HZ)
     if channel.kind == "pressure":
         flow = _root(sensed)
+    elif channel.kind is None:
+        flow = np.gradient(sensed) * RATE_HZ
     else:
-        flow = sensed if channel.kind else np.gradient(sensed) * RATE_HZ
+        flow = sensed
     faults = find_faults(channel, raw, flow, missing)
     usable = ~np.logical_or.reduce(list(faults.values()))
     sign = _polarity(flow, usable)
@@ -98,7 +104,10 @@ def usual_peak(samples: Floats) -> float:
 
 
 def _polarity(flow: Floats, usable: Bools) -> int:
-    """Inspiration turns into expiration abruptly, and expiration into inspiration by way of a pause."""
+    """1 if inspiration is positive in this signal, and -1 if it is negative.
+
+    Inspiration turns into expiration abruptly, and expiration into inspiration by way of a pause.
+    """
     slope = flow[2:] - flow[:-2]
     size = moving_mean(np.abs(slope), 30 * RATE_HZ)
     slope = np.clip(slope / (size + 0.1 * size.mean() + 1e-30), -5, 5)[usable[1:-1]]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from eupnea.analysis.breathing.cardiogenic import cardiogenic_oscillation
 from eupnea.analysis.breathing.effort import Effort
 from eupnea.analysis.breathing.reductions import Reduction
 from eupnea.core.result import EventType
+from eupnea.core.result.review import EffortSource
 from eupnea.core.signals import Bools
-
-EffortSource = Literal["belt", "accelerometer", "airflow"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,10 +19,13 @@ class TypeRules:
     """Efforts are shares of the breathing around the apnea."""
 
     lead_s: float = 2.0
+    """The start of an apnea holds the last breath's movement, so this much is left out."""
     lag_s: float = 1.5
-    """The ends of an apnea hold the last and the first breath's movement, and are left out."""
+    """The end of an apnea holds the next breath's movement, so this much is left out."""
     belt_absent: float = 0.07
+    """A belt that shows less than this shows no effort."""
     chest_absent: float = 0.25
+    """An accelerometer that shows less than this shows no effort."""
     chest_floor: float = 0.1
     """A heartbeat alone shakes the chest about this much."""
     resumed_ratio: float = 3.0
@@ -32,11 +33,11 @@ class TypeRules:
     open_airway: float = 3.0
     """The cardiogenic oscillation at which an open airway is as likely as a closed one."""
     silent_airway: float = 2.0
-    """What noise gives; less than this is no surer sign of a closed airway."""
+    """The oscillation that noise alone gives. A smaller one is no surer sign of a closed airway."""
     surely_open_airway: float = 4.0
     airway_weight: float = 1.5
     undecided: float = 0.1
-    """Evidence, a logarithm, within this of zero gives a plain apnea."""
+    """An apnea stays untyped if the log-odds that it is central lie within this of zero."""
 
 
 RULES = TypeRules()
@@ -59,7 +60,7 @@ class Evidence:
 def gather_evidence(
     apnea: Reduction, belts: Sequence[Effort], chest: Effort | None, fast: Airflow | None, snoring: Bools
 ) -> Evidence:
-    """`fast` is the airflow if it can carry a heartbeat."""
+    """What the sensors showed in an apnea. `fast` is the airflow, if it can carry a heartbeat."""
     span_s = _inside_s(apnea)
     if belt := effort_in(apnea, belts):
         return Evidence(belt, None, None, False)
@@ -72,7 +73,7 @@ def gather_evidence(
 
 
 def effort_in(pause: Reduction, sensors: Sequence[Effort]) -> tuple[float, float, float] | None:
-    """As `Effort.shares`, from the sensor that shows most."""
+    """The effort in a pause, in its first half and in its second, from the sensor that shows most."""
     return max(filter(None, (sensor.shares(*_inside_s(pause)) for sensor in sensors)), default=None)
 
 
@@ -81,6 +82,7 @@ def _inside_s(pause: Reduction) -> tuple[float, float]:
 
 
 def apnea_type(evidence: Evidence, rules: TypeRules = RULES) -> EventType:
+    """The type that the best sensor gives: a belt, or else the accelerometer, or else the airflow."""
     if evidence.belt:
         whole, first, second = evidence.belt
         if first < rules.belt_absent and second > rules.resumed_ratio * rules.belt_absent:

@@ -40,17 +40,19 @@ class ChestBreathing:
     relative: Floats
     """At SWING_HZ: the size of the breathing movement, as a share of its baseline; 1 where it is unknown."""
     usable: Bools
-    """One value a second, as has `by_belt`."""
+    """The seconds in which a belt or the accelerometer shows breathing."""
     by_belt: Bools
+    """The seconds in which a belt does."""
 
     def sensor(self, during: Bools) -> BackupSensor:
-        return "belt" if 2 * np.sum(self.by_belt & during) >= np.sum(self.usable & during) else "chest"
+        """The sensor that shows the breathing in most of these seconds."""
+        return "belt" if np.sum(self.by_belt & during) >= np.sum(self.usable & during) / 2 else "chest"
 
 
 def chest_breathing(
     belts: Sequence[Effort], chest: Effort | None, seconds: int, baseline_s: float
 ) -> ChestBreathing:
-    """Each second from the first sensor that shows breathing then: a belt, or else the accelerometer."""
+    """The chest's breathing, each second from a belt that shows it, or else from the accelerometer."""
     found = ChestBreathing(np.ones(seconds * SWING_HZ), np.zeros(seconds, bool), np.zeros(seconds, bool))
     for effort in filter(None, (*belts, chest)):
         if found.usable.all():
@@ -64,6 +66,8 @@ def chest_breathing(
 
 
 def _against_baseline(effort: Effort, seconds: int, baseline_s: float) -> tuple[Floats, Bools]:
+    """One sensor's swing as a share of its baseline, and the seconds in which it shows breathing."""
+
     def on_the_clock(values: Floats, beyond: float) -> Floats:
         times_s = np.arange(seconds * SWING_HZ) / SWING_HZ
         return np.interp(times_s, np.arange(len(values)) / EFFORT_HZ, values, right=beyond)
@@ -76,7 +80,7 @@ def _against_baseline(effort: Effort, seconds: int, baseline_s: float) -> tuple[
 
 
 def backup_seconds(lost: Bools, with_spo2: Bools, chest: ChestBreathing) -> Bools:
-    """Those without airflow in which both the oximeter and the chest can speak."""
+    """The seconds without airflow that can be scored, because both the oximeter and the chest work."""
     with_spo2 = np.pad(with_spo2, (0, max(len(lost) - len(with_spo2), 0)))[: len(lost)]
     return long_runs(lost & with_spo2 & chest.usable, RULES.shortest_span_s)
 
@@ -86,25 +90,17 @@ def events_before(
 ) -> dict[Dip, Reduction]:
     """The fall in the chest's movement that each dip follows, if there is one clear of the `taken` events."""
     edge_s = REDUCTION.edge_s
-    relative = chest.relative.copy()
-    relative[span_mask([(x.onset_s - edge_s, x.end_s + edge_s) for x in taken], len(relative), SWING_HZ)] = (
-        np.inf
-    )
+    free = chest.relative.copy()
+    free[span_mask([(x.onset_s - edge_s, x.end_s + edge_s) for x in taken], len(free), SWING_HZ)] = np.inf
     shortest = round((settings.min_event_s - 2 * edge_s) * SWING_HZ)
     found, last_end_s = {}, 0.0
     for dip in dips:
         first = int(SWING_HZ * max(dip.onset_s - RULES.lead_s, last_end_s + edge_s))
-        window = relative[first : max(first, SWING_HZ * (dip.nadir_s - RULES.least_delay_s))]
+        window = free[first : max(first, SWING_HZ * (dip.nadir_s - RULES.least_delay_s))]
         earliest_stop = max(SWING_HZ * (dip.nadir_s - HYPOPNEA.latest_nadir_s) - first, shortest)
         if len(window) < earliest_stop:
             continue
-        # One sample that is taken outweighs any stretch, so no event reaches across another.
-        gains = np.append(0, np.cumsum(np.where(np.isinf(window), -len(window), RULES.extent_level - window)))
-        best_by_stop = (
-            gains[earliest_stop:] - np.minimum.accumulate(gains)[earliest_stop - shortest : -shortest]
-        )
-        stop = earliest_stop + int(best_by_stop.argmax())
-        start = int(gains[: stop - shortest + 1].argmin())
+        start, stop = _lowest_stretch(window, shortest, earliest_stop)
         during = window[start:stop]
         deepest = np.convolve(during, np.ones(shortest) / shortest, "valid").min()
         # The chest may work on through an obstruction, which then shows only by the burst that ends it.
@@ -113,3 +109,15 @@ def events_before(
             onset_s, last_end_s = (first + start) / SWING_HZ - edge_s, (first + stop) / SWING_HZ + edge_s
             found[dip] = Reduction(onset_s, last_end_s, False, float(np.sum(1 - during)) / SWING_HZ)
     return found
+
+
+def _lowest_stretch(window: Floats, shortest: int, earliest_stop: int) -> tuple[int, int]:
+    """The start and the stop of the stretch that lies furthest below the usual breathing, all told."""
+    # One infinite sample outweighs any stretch, so no event reaches across another.
+    shortfalls = np.where(np.isinf(window), -len(window), RULES.extent_level - window)
+    totals = np.append(0, np.cumsum(shortfalls))
+    best_by_stop = (
+        totals[earliest_stop:] - np.minimum.accumulate(totals)[earliest_stop - shortest : -shortest]
+    )
+    stop = earliest_stop + int(best_by_stop.argmax())
+    return int(totals[: stop - shortest + 1].argmin()), stop

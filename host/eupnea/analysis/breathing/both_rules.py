@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from eupnea.analysis.breathing.hypopneas import RULES, has_spo2
-from eupnea.analysis.oximetry.falls import Oximetry
+from eupnea.analysis.oximetry.falls import Oximetry, is_fall_of
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Event
 
 
 def counted_at(percent: int, rule: str | None, events: Sequence[Event], oximetry: Oximetry) -> list[Event]:
-    """A hypopnea of the night's own rule needs no proof, and nor does one where the oximeter cannot tell."""
+    """The apneas and hypopneas that count when a hypopnea needs a fall of `percent`.
+
+    One that was scored by a rule as strict needs no proof, and nor does one where the oximeter cannot tell.
+    """
     events = [event for event in events if event.type in BREATHING_EVENTS]
     if (rule or "").partition("+")[0] in ("aasm-4", f"aasm-{percent}"):
         return events
@@ -20,7 +23,7 @@ def counted_at(percent: int, rule: str | None, events: Sequence[Event], oximetry
 
 
 def _confirmed(percent: int, events: Sequence[Event], oximetry: Oximetry) -> set[Event]:
-    """As `hypopneas.desaturating`, with an event's length standing in for the air that it cost."""
+    """The events that caused a fall of `percent`. Each fall goes to the longest that ends in time for it."""
     events = sorted(events, key=lambda event: event.end_s)
     ends_s, confirmed = [event.end_s for event in events], set()
     for fall in oximetry.falls:
@@ -30,6 +33,6 @@ def _confirmed(percent: int, events: Sequence[Event], oximetry: Oximetry) -> set
             cause = max(events[first:last], key=lambda event: (event.type in APNEAS, event.duration_s))
             since = min(max(int(cause.onset_s) - RULES.level_before_s, fall.onset_s), fall.nadir_s)
             levels = oximetry.tenths[since : fall.nadir_s + 1]
-            if np.nanmax(levels) - levels[-1] >= 10 * percent - 1:
+            if is_fall_of(percent, np.nanmax(levels) - levels[-1]):
                 confirmed.add(cause)
     return confirmed

@@ -12,6 +12,8 @@ from eupnea.core.filters import (
 from eupnea.core.signals import Floats, Ints, moving_mean, runs
 
 _SHAPE_POINTS = 16
+_MIDDLE_OF_INSPIRATION = (0.375, 0.7)
+_EDGES_OF_ONE_BREATH = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +24,7 @@ class BreathRules:
     start_level: float = 0.3
     end_level: float = 0.075
     peak_level: float = 0.45
-    """A heartbeat's ripple stays below this."""
+    """An inspiration must peak above this, which a heartbeat's ripple does not."""
     shortest_inspiration_s: float = 0.4
     middle_height: tuple[float, float] = (1.4, 1.1)
     duty_cycle: tuple[float, float] = (0.3, 0.5)
@@ -40,13 +42,13 @@ class Breaths:
     onset_s: Floats
     inspiration_s: Floats
     duration_s: Floats
-    """Until the next breath starts, so the breath before an apnea includes it."""
+    """The time until the next breath starts, so the breath before an apnea includes that apnea."""
     volume: Floats
-    """Breathed in."""
+    """The air that was breathed in."""
     peak_inspiration: Floats
     peak_expiration: Floats
     peak_expiration_s: Floats
-    """From the start of expiration."""
+    """The time from the start of expiration to its peak."""
     expired_volume: Floats
     flatness: Floats
     """0 for a rounded inspiration, 1 for a flat or scooped one."""
@@ -71,9 +73,10 @@ class Breaths:
 
 
 def find_breaths(airflow: Airflow) -> Breaths:
+    """Every whole breath in the usable airflow."""
     flow = airflow.samples
     edges = _half_breath_edges(flow)
-    if len(edges) < 3:
+    if len(edges) < _EDGES_OF_ONE_BREATH:
         return Breaths(*np.empty((9, 0)))
     starts, turns, stops = edges[:-2:2], edges[1:-1:2], edges[2::2]
     volumes = np.add.reduceat(np.maximum(flow, 0), edges)[:-1:2] / RATE_HZ
@@ -114,11 +117,14 @@ def _half_breath_edges(flow: Floats) -> Ints:
 
 
 def _flatness(flow: Floats, starts: Ints, turns: Ints) -> Floats:
-    """By the height of mid-inspiration over the mean flow, which is 1.5 for a sine and 1 for a square."""
+    """How flat each inspiration is, from 0 to 1.
+
+    It goes by the height of the middle over the mean flow, which is 1.5 for a sine and 1 for a square.
+    """
     phase = (np.arange(_SHAPE_POINTS) + 0.5) / _SHAPE_POINTS
     at = starts[:, None] - 0.5 + phase * (turns - starts)[:, None]
     shapes = np.interp(at, np.arange(len(flow)), flow)
-    middle = shapes[:, (phase > 0.375) & (phase < 0.7)].mean(axis=1)
+    middle = shapes[:, (phase > _MIDDLE_OF_INSPIRATION[0]) & (phase < _MIDDLE_OF_INSPIRATION[1])].mean(axis=1)
     return _ramp(middle / np.maximum(shapes.mean(axis=1), 1e-300), RULES.middle_height)
 
 

@@ -17,14 +17,18 @@ class CheyneStokesRules:
     cycle_s: tuple[float, float] = (40.0, 120.0)
     shortest_breathing_s: float = 15.0
     spindle_ratio: float = 1.1
-    """The middle of the breathing against each end. An obstruction ends with its largest breath first."""
+    """The middle breaths must be this much larger than those at each end, as an obstruction's are not."""
 
 
 RULES = CheyneStokesRules()
+_PARTS = 5
 
 
 def find_cheyne_stokes(scored: Sequence[Event], ventilation: Ventilation) -> list[Event]:
-    """`scored` holds the apneas and hypopneas in order. A hypopnea may link a run, but cannot make one."""
+    """The episodes among the `scored` apneas and hypopneas, which are in order.
+
+    A hypopnea may link a run of central apneas, but cannot make one.
+    """
     links = np.array([_is_cycle(*pair, ventilation) for pair in pairwise(scored)], bool)
     episodes = [scored[first : last + 1] for first, last in runs(links).tolist()]
     return [
@@ -35,6 +39,7 @@ def find_cheyne_stokes(scored: Sequence[Event], ventilation: Ventilation) -> lis
 
 
 def _is_cycle(one: Event, following: Event, ventilation: Ventilation) -> bool:
+    """Whether two events lie a cycle apart, with breathing between them that waxes and wanes."""
     if not {one.type, following.type} <= {"central_apnea", "apnea", "hypopnea"}:
         return False
     if not RULES.cycle_s[0] <= following.end_s - one.end_s <= RULES.cycle_s[1]:
@@ -44,7 +49,5 @@ def _is_cycle(one: Event, following: Event, ventilation: Ventilation) -> bool:
         return False
     if following.onset_s - one.end_s < RULES.shortest_breathing_s:
         return False
-    size, longer = divmod(len(swing := ventilation.swing[between]), 5)
-    edges = [i * size + min(i, longer) for i in range(6)]
-    waxing, *middle, waning = (np.add.reduceat(swing, edges[:-1]) / np.diff(edges)).tolist()
+    waxing, *middle, waning = (part.mean() for part in np.array_split(ventilation.swing[between], _PARTS))
     return bool(max(middle) >= RULES.spindle_ratio * max(waxing, waning))

@@ -1,121 +1,153 @@
 """Reasons to doubt the index, or to read it differently, in words for the clinician.
 
-Each follows from the final events. report/static/doubts.js repeats them for edited nights.
+Each count is of the final events, so an event that a review removes drops out of it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from eupnea.analysis.breathing.airflow import RATE_HZ, Airflow, usual_peak
-from eupnea.core.indices import SEVERITY_CUTS_PER_H, Timeline
-from eupnea.core.recording import Channel
+from eupnea.analysis.breathing.airflow import RATE_HZ
+from eupnea.analysis.breathing.backup import RULES as BACKUP
+from eupnea.analysis.breathing.backup import BackupSensor
+from eupnea.analysis.breathing.events import Findings
+from eupnea.analysis.breathing.settings import FLOW_RULE
+from eupnea.analysis.breathing.signals import Signals
+from eupnea.core.indices import MILD_FROM_PER_H, Timeline
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Event
+from eupnea.core.result.review import Basis
 from eupnea.core.result.timeline import Span, spans_of
-from eupnea.core.signals import blocks, span_mask
+from eupnea.core.signals import Bools, runs, span_mask
 from eupnea.core.text import span
 
 NOTABLE_LOSS_OF_SPO2_S = 600
-MOST_CLIPPED_SHARE = 0.03
-MOST_NOISE_SHARE = 0.07
-"""Of a breath's pressure. The square root magnifies such noise until an apnea looks like breathing."""
-_EXCLUDED = "{time} of airflow was excluded because "
-WORDS = {
-    "gap": _EXCLUDED + "nothing was recorded.",
-    "clipping": _EXCLUDED + "the signal was stuck at the sensor's limit.",
-    "slow sampling": _EXCLUDED + "the channel has under one sample a second, too few to show a breath.",
-    "no breathing": _EXCLUDED
-    + "no breathing reached the sensor, which had come off or was bypassed by the mouth.",
-    "leak": _EXCLUDED + "the mask leaked more than 24 litres a minute.",
-    "bypassed": "Pauses in the airflow ({count}) were not scored as apneas where the chest "
-    "and the SpO2 showed that breathing went on, by the mouth or past a lifted cannula.",
-    "backup": "{time} without airflow was scored from SpO2 and {sensor}. Its events "
-    "({count}) are counted as hypopneas, and any without a fall in SpO2 are missed.",
-    "unfounded": "{time} without airflow rests on SpO2 that the review excludes. "
-    "Exclude that time altogether, or the indices may be too low.",
-    "dropouts": "In {count} of the {total} apneas the signal is exactly constant: they may be dropouts.",
-    "no_spo2": "SpO2 is missing for {time}. Hypopneas in that time ({count}) were scored from airflow.",
-    "no_belt": "The belt showed no breathing around {count} of the apneas, so their type is less sure.",
-    "central": "Most events look central rather than obstructive ({count} of {total}).",
-    "restored": "The review counts as usable {time} that Eupnea had excluded. "
-    "If the signal was lost there, the indices are too low.",
-    "uncounted": "Apneas and hypopneas that start in excluded time are not counted, and there are {count}.",
-    "unstaged": "Epochs with no stage ({count}) do not count as sleep.",
+_NOTABLE_SHARE_WITHOUT_BELT = 0.1
+_CAUSES_OF_LOSS = {
+    "gap": "nothing was recorded",
+    "clipping": "the signal was stuck at the sensor's limit",
+    "slow sampling": "the channel has under one sample a second, too few to show a breath",
+    "no breathing": "no breathing reached the sensor, which had come off or was bypassed by the mouth",
+    "leak": "the mask leaked more than 24 litres a minute",
 }
+_SENSOR_WORDS = {"belt": "the belt", "chest": "the chest's motion"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Origins:
-    """How the automatic pass came by its events. What a review removes then drops out of every count."""
+class Troubles:
+    """What went wrong with a night's signals."""
 
-    marked: Mapping[str, Sequence[Span]] = field(default_factory=dict)
-    """Its events by what scored or typed them, and those that are suspect."""
-    lost: Mapping[str, Sequence[Span]] = field(default_factory=dict)
-    """Time without airflow, by cause."""
-    bypassed: Sequence[Span] = ()
-    backup_sensor: str = ""
+    lost_s: Mapping[str, Sequence[Span]] = field(default_factory=dict)
+    """The time without airflow, by its cause."""
+    bypassed_s: Sequence[Span] = ()
+    """The pauses in the airflow through which the patient breathed on."""
+    backup_sensor: BackupSensor = "chest"
+    has_belt: bool = False
     without_spo2_s: int = 0
-    """Under a rule that needs it."""
+    """How long SpO2 was missing, if the hypopnea rule needs it."""
     standing: tuple[str, ...] = ()
-    """Warnings about the signals, which no event changes."""
-
-    def kept(self, mark: str, spans_s: Sequence[Span]) -> int:
-        return len(set(self.marked.get(mark, ())).intersection(spans_s))
+    """The warnings that no review changes."""
 
 
-def has_dropouts(origins: Origins, events: Sequence[Event]) -> bool:
-    apneas_s = spans_of(events, APNEAS)
-    return 2 * origins.kept("dead_flat", apneas_s) > len(apneas_s)
+def find_troubles(signals: Signals, found: Findings, flaws: Iterable[str]) -> Troubles:
+    """`flaws` are the warnings about the airflow's quality."""
+    if signals.flow:
+        faults = signals.flow.airflow.faults
+    else:
+        faults = {"leak": signals.leaking(len(found.lost), RATE_HZ)}
+    without_spo2_s = 0
+    if signals.flow and signals.rule != FLOW_RULE and signals.has_spo2:
+        without_spo2_s = max(int(signals.recording.duration_s) - int(np.sum(~np.isnan(signals.spo2))), 0)
+    return Troubles(
+        lost_s={
+            cause: (runs(faulty & found.lost[: len(faulty)]) / RATE_HZ).tolist()
+            for cause, faulty in faults.items()
+        },
+        bypassed_s=[(pause.onset_s, pause.end_s) for pause in found.bypassed],
+        backup_sensor=found.backup_sensor,
+        has_belt="effort" in signals.recording.channels,
+        without_spo2_s=without_spo2_s,
+        standing=(*flaws, *_about_the_sensors(signals, found)),
+    )
 
 
-def about_events(origins: Origins, backup_spans_s: Sequence[Span], timeline: Timeline) -> Iterator[str]:
-    usable, seconds = timeline.usable, len(timeline.usable)
-    events_s, apneas_s = (spans_of(timeline.events, types) for types in (BREATHING_EVENTS, APNEAS))
-    backup = usable & span_mask(backup_spans_s, seconds, 1)
-    for cause, spans_s in origins.lost.items():
-        if lost_s := int(np.sum(span_mask(spans_s, seconds, 1) & (backup | ~usable))):
-            yield WORDS[cause].format(time=span(lost_s))
-    if count := sum(not any(a < end and start < b for a, b in apneas_s) for start, end in origins.bypassed):
-        yield WORDS["bypassed"].format(count=count)
+def warnings(
+    troubles: Troubles, bases: Mapping[Event, Basis], backup_spans_s: Sequence[Span], timeline: Timeline
+) -> Iterator[str]:
+    backup = timeline.usable & span_mask(backup_spans_s, len(timeline.usable), 1)
+    yield from _about_lost_airflow(troubles, backup, timeline)
+    yield from _about_events(troubles, bases, timeline)
+    yield from troubles.standing
+
+
+def has_dropouts(bases: Mapping[Event, Basis], events: Sequence[Event]) -> bool:
+    """Whether most of the apneas are dead flat."""
+    return _dead_flat_count(bases) > len(spans_of(events, APNEAS)) / 2
+
+
+def _about_the_sensors(signals: Signals, found: Findings) -> Iterator[str]:
+    if signals.flow and signals.rule != FLOW_RULE and not signals.has_spo2:
+        yield f"There is no valid SpO2 for {signals.rule}, so hypopneas were scored from airflow."
+    if signals.settings.backup and signals.has_spo2 and found.lost.any():
+        lost = found.lost[::RATE_HZ][: len(signals.spo2)]
+        distrusted_s = int(np.sum(lost & signals.steady_spo2[: len(lost)]))
+        if distrusted_s >= BACKUP.shortest_span_s:
+            yield f"For {span(distrusted_s)} SpO2 was too steady to stand in for airflow: check the oximeter."
+    if "mask_pressure" in signals.recording.channels:
+        yield "The file has a mask pressure, so the index is probably that on treatment."
+
+
+def _about_lost_airflow(troubles: Troubles, backup: Bools, timeline: Timeline) -> Iterator[str]:
+    without_airflow = backup | ~timeline.usable
+    for cause, spans_s in troubles.lost_s.items():
+        if lost_s := int(np.sum(span_mask(spans_s, len(backup), 1) & without_airflow)):
+            yield f"{span(lost_s)} of airflow was excluded because {_CAUSES_OF_LOSS[cause]}."
+    apneas_s = spans_of(timeline.events, APNEAS)
+    dismissed = sum(
+        not any(onset_s < end_s and start_s < stop_s for onset_s, stop_s in apneas_s)
+        for start_s, end_s in troubles.bypassed_s
+    )
+    if dismissed:
+        yield (
+            f"Pauses in the airflow ({dismissed}) were not scored as apneas where the chest "
+            "and the SpO2 showed that breathing went on, by the mouth or past a lifted cannula."
+        )
     if backup.any():
-        count = timeline.count({"hypopnea"}, backup)
-        yield WORDS["backup"].format(time=span(int(backup.sum())), sensor=origins.backup_sensor, count=count)
+        yield (
+            f"{span(int(backup.sum()))} without airflow was scored from SpO2 and "
+            f"{_SENSOR_WORDS[troubles.backup_sensor]}. Its events ({timeline.count({'hypopnea'}, backup)}) "
+            "are counted as hypopneas, and any without a fall in SpO2 are missed."
+        )
     if unfounded_s := int(np.sum(backup & timeline.spo2_excluded)):
-        yield WORDS["unfounded"].format(time=span(unfounded_s))
-    if has_dropouts(origins, timeline.events):
-        yield WORDS["dropouts"].format(count=origins.kept("dead_flat", apneas_s), total=len(apneas_s))
-    count = origins.kept("by_flow", events_s)
-    if origins.without_spo2_s and (count or origins.without_spo2_s >= NOTABLE_LOSS_OF_SPO2_S):
-        yield WORDS["no_spo2"].format(time=span(origins.without_spo2_s), count=count)
-    if 10 * (count := origins.kept("belt_failed", apneas_s)) > len(apneas_s):
-        yield WORDS["no_belt"].format(count=count)
-    central, total = timeline.count({"central_apnea"}, usable), timeline.count(BREATHING_EVENTS, usable)
-    if 2 * central > total and central >= SEVERITY_CUTS_PER_H[0] * max(timeline.duration_s / 3600, 1):
-        yield WORDS["central"].format(count=central, total=total)
-    yield from origins.standing
+        yield (
+            f"{span(unfounded_s)} without airflow rests on SpO2 that the review excludes. "
+            "Exclude that time altogether, or the indices may be too low."
+        )
 
 
-def clipped_share(flow: Channel, airflow: Airflow) -> float:
-    """Of the usable time, at the sensor's declared limits or at the signal's own extremes."""
-    indices = (np.flatnonzero(airflow.usable) * flow.rate_hz / RATE_HZ).astype(int)
-    samples = flow.samples.take(indices, mode="clip")
-    samples = samples[np.isfinite(samples)]
-    if not len(samples):
-        return 0.0
-    low, high = flow.limits or (-np.inf, np.inf)
-    return float(np.mean((samples <= max(low, samples.min())) | (samples >= min(high, samples.max()))))
+def _about_events(troubles: Troubles, bases: Mapping[Event, Basis], timeline: Timeline) -> Iterator[str]:
+    apnea_count = len(spans_of(timeline.events, APNEAS))
+    if has_dropouts(bases, timeline.events):
+        yield (
+            f"In {_dead_flat_count(bases)} of the {apnea_count} apneas the signal is exactly constant: "
+            "they may be dropouts."
+        )
+    by_flow = sum(basis.rule == FLOW_RULE for basis in bases.values())
+    if troubles.without_spo2_s and (by_flow or troubles.without_spo2_s >= NOTABLE_LOSS_OF_SPO2_S):
+        yield (
+            f"SpO2 is missing for {span(troubles.without_spo2_s)}. "
+            f"Hypopneas in that time ({by_flow}) were scored from airflow."
+        )
+    typed_by = [basis.typed_by for event, basis in bases.items() if event.type in APNEAS]
+    without_belt = sum(source not in ("belt", None) for source in typed_by)
+    if troubles.has_belt and without_belt > _NOTABLE_SHARE_WITHOUT_BELT * apnea_count:
+        yield f"The belt showed no breathing around {without_belt} of the apneas, so their type is less sure."
+    central = timeline.count({"central_apnea"}, timeline.usable)
+    total = timeline.count(BREATHING_EVENTS, timeline.usable)
+    are_frequent = central >= MILD_FROM_PER_H * max(timeline.duration_s / 3600, 1)
+    if central > total / 2 and are_frequent:
+        yield f"Most events look central rather than obstructive ({central} of {total})."
 
 
-def noise_share(airflow: Airflow) -> float:
-    """In the quieter stretches, by the third difference, which leaves out the breathing."""
-    width = 5 * RATE_HZ
-    jitter = blocks(np.diff(airflow.unfiltered, 3) ** 2, width).mean(axis=1) / 20
-    jitter = jitter[airflow.usable[::width][: len(jitter)]]
-    breath = usual_peak(airflow.unfiltered[airflow.usable])
-    return float(np.sqrt(np.percentile(jitter, 25))) / breath if len(jitter) and breath else 0.0
-
-
-def is_dead_flat(flow: Channel, apnea: Span) -> bool:
-    middle, reach = int(sum(apnea) / 2 * flow.rate_hz), int(3 * flow.rate_hz)
-    return bool(np.ptp(flow.samples[max(middle - reach, 0) : middle + reach]) == 0)
+def _dead_flat_count(bases: Mapping[Event, Basis]) -> int:
+    return sum(basis.is_dead_flat for event, basis in bases.items() if event.type in APNEAS)

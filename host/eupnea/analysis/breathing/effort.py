@@ -17,11 +17,11 @@ EFFORT_HZ = 2.5
 class EffortRules:
     belt_band_hz: tuple[float, float] = (0.12, 0.7)
     chest_band_hz: tuple[float, float] = (0.2, 0.5)
-    """Narrower, because breathing tilts the chest by only a few thousandths of g."""
+    """The accelerometer's band is narrow, because breathing tilts the chest by only thousandths of g."""
     context_s: int = 60
     context_percentile: float = 75.0
     slack_belt_fraction: float = 0.1
-    """Of the night's usual swing. Below it the belt has come loose."""
+    """A belt has come loose where it swings by less than this share of the night's usual."""
     chest_noise_ratio: float = 1.5
     """Breathing must stand this far above the accelerometer's noise for its absence to mean anything."""
     movement_g: float = 0.02
@@ -56,12 +56,12 @@ class Effort:
 
 
 def _percentile(values: Floats, percent: float) -> float:
-    """Several times quicker than numpy's on short arrays."""
+    """The percentile, without interpolation. On short arrays this is several times quicker than numpy's."""
     return float(np.sort(values)[int(len(values) * percent / 100)])
 
 
 def belt_effort(belt: Channel) -> Effort | None:
-    """None for a belt that shows no breathing all night."""
+    """The breathing in a belt, or None if it shows none all night."""
     stretch, missing = _bridged(belt.samples, belt.rate_hz)
     if not has_rhythm(stretch):
         return None

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eupnea.analysis.breathing.airflow import RATE_HZ
-from eupnea.analysis.breathing.backup import backup_seconds, events_before
+from eupnea.analysis.breathing.backup import BackupSensor, backup_seconds, events_before
 from eupnea.analysis.breathing.hypopneas import RULES as HYPOPNEA
 from eupnea.analysis.breathing.hypopneas import count_signs, desaturating, has_spo2
 from eupnea.analysis.breathing.pauses import RULES as PAUSE
 from eupnea.analysis.breathing.pauses import is_bypassed, long_apneas
-from eupnea.analysis.breathing.reductions import Reduction, find_reductions
+from eupnea.analysis.breathing.reductions import Reduction
 from eupnea.analysis.breathing.settings import FLOW_RULE
 from eupnea.analysis.breathing.signals import Flow, Signals
 from eupnea.analysis.breathing.thermistor import follows_movement, is_hidden_hypopnea
@@ -26,34 +26,41 @@ class Findings:
     by_dip: list[Reduction] = field(default_factory=list)
     """Hypopneas that the oximeter confirms."""
     by_flow: list[Reduction] = field(default_factory=list)
-    """Those that the flow rule accepts where it cannot."""
+    """Hypopneas that the flow rule accepts, where there is no oximeter to ask."""
     by_belt: list[Reduction] = field(default_factory=list)
-    """Those that a thermistor hides."""
+    """Hypopneas that a belt shows and a thermistor hides."""
     by_backup: list[Reduction] = field(default_factory=list)
+    """Hypopneas that SpO2 and the chest show, where there is no airflow."""
     bypassed: list[Reduction] = field(default_factory=list)
     """Pauses in the airflow through which the patient breathed on."""
     unconfirmed: list[Reduction] = field(default_factory=list)
-    """Not scored, though a laboratory might."""
+    """Reductions that are not scored, though a laboratory might score them."""
     denied: list[Reduction] = field(default_factory=list)
-    """Not scored, on the oximeter's word alone."""
+    """Reductions that are not scored only because SpO2 did not fall."""
     lost: Bools
     """At RATE_HZ: where the airflow says nothing."""
     backup: Bools
-    """The seconds of that which were scored all the same."""
+    """The seconds without airflow that were scored from SpO2 and the chest."""
+    backup_sensor: BackupSensor = "chest"
+
+    @property
+    def hypopneas(self) -> list[Reduction]:
+        return [*self.by_dip, *self.by_flow, *self.by_belt, *self.by_backup]
 
     @property
     def scored(self) -> list[Reduction]:
-        return sorted([*self.apneas, *self.by_dip, *self.by_flow, *self.by_belt, *self.by_backup])
+        return sorted([*self.apneas, *self.hypopneas])
 
     @property
     def excluded(self) -> Bools:
-        """At RATE_HZ. A last part of a second goes with the second before."""
+        """Where nothing could be scored, at RATE_HZ. A last part of a second goes with the one before."""
         rest = len(self.lost) - len(self.backup) * RATE_HZ
         rescued = np.append(self.backup.repeat(RATE_HZ), np.full(rest, self.backup[-1:].any()))
         return self.lost & ~rescued
 
 
 def find_events(signals: Signals) -> Findings:
+    """What the night's hypopnea rule makes of its reductions and dips."""
     duration_s, flow = signals.recording.duration_s, signals.flow
     length = max(int(duration_s * RATE_HZ), len(flow.airflow.usable) if flow else 0)
     found = Findings(lost=np.ones(length, bool), backup=np.zeros(int(duration_s), bool))
@@ -64,9 +71,9 @@ def find_events(signals: Signals) -> Findings:
 
 
 def _score_airflow(signals: Signals, flow: Flow, found: Findings) -> list[Dip]:
-    """It gives back the dips that it could not explain."""
+    """Add the airflow's events to `found`, and give back the dips that none of them explains."""
     settings, spo2 = signals.settings, signals.spo2
-    reductions = find_reductions(flow.ventilation, settings)
+    reductions = signals.reductions
     pauses = (x for x in reductions if x.is_apnea)
     found.bypassed = [
         x for x in pauses if is_bypassed(x, spo2, flow.ventilation, signals.belts, signals.chest)
@@ -100,6 +107,7 @@ def _score_airflow(signals: Signals, flow: Flow, found: Findings) -> list[Dip]:
 
 
 def _score_chest(signals: Signals, dips: Sequence[Dip], found: Findings) -> None:
+    """Add to `found` the events that the chest shows before these dips, where the airflow shows none."""
     settings, seconds = signals.settings, len(found.backup)
     lost = np.any(found.lost[: seconds * RATE_HZ].reshape(-1, RATE_HZ), axis=1)
     thermistor = (
@@ -112,6 +120,8 @@ def _score_chest(signals: Signals, dips: Sequence[Dip], found: Findings) -> None
         passed_by = span_mask([(np.floor(x.onset_s), np.ceil(x.end_s)) for x in found.bypassed], seconds, 1)
         with_spo2 = ~np.isnan(signals.spo2) & ~signals.steady_spo2
         found.backup = (backup_seconds(lost, with_spo2, chest) | passed_by) & ~signals.leaking(seconds, 1)
+    if found.backup.any():
+        found.backup_sensor = chest.sensor(found.backup)
     for dip, x in events_before(dips, chest, found.scored, settings).items():
         if found.backup[int(x.onset_s)]:
             found.by_backup.append(x)

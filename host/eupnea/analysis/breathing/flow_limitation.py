@@ -26,10 +26,11 @@ class LimitationRules:
 
 
 RULES = LimitationRules()
+_NO_GAP_S = 0.01
 
 
 def shows_shape(flow: Channel) -> bool:
-    """A thermistor rounds every breath, and a slow channel draws it with too few points."""
+    """Whether the channel shows a breath's shape. A thermistor rounds it, and a slow channel misses it."""
     return flow.kind != "thermistor" and flow.rate_hz >= RULES.lowest_rate_hz
 
 
@@ -40,7 +41,7 @@ def find_flow_limitation(breaths: Breaths, scored: Sequence[Event]) -> list[Even
     ends_s = breaths.onset_s + breaths.duration_s
     seconds = int(ends_s[-1] + RULES.clearance_s) + 2
     taken = span_mask([(event.onset_s - 1, event.end_s + 1) for event in scored], seconds, 1)
-    followed = np.append(breaths.onset_s[1:] - ends_s[:-1] < 0.01, False)
+    followed = np.append(breaths.onset_s[1:] - ends_s[:-1] < _NO_GAP_S, False)
     limited = (breaths.limitation >= RULES.limited_grade) & (breaths.duration_s <= RULES.longest_breath_s)
     limited &= followed & ~taken[breaths.onset_s.astype(int)] & ~taken[ends_s.astype(int)]
 
@@ -52,13 +53,13 @@ def find_flow_limitation(breaths: Breaths, scored: Sequence[Event]) -> list[Even
         events.append(Event(onset_s, round(end_s - onset_s, 1), "flow_limitation"))
         before = breaths.peak_inspiration[last - RULES.fewest_breaths : last].mean()
         after = breaths.peak_inspiration[last : last + RULES.recovery_breaths].max()
-        if (
-            after >= RULES.recovery_ratio * before
-            and not taken[int(end_s) : int(end_s + RULES.clearance_s)].any()
-        ):
+        ends_in_recovery = after >= RULES.recovery_ratio * before
+        runs_into_an_event = taken[int(end_s) : int(end_s + RULES.clearance_s)].any()
+        if ends_in_recovery and not runs_into_an_event:
             events.append(Event(onset_s, round(end_s - onset_s, 1), "rera"))
     return events
 
 
 def limited_share(breaths: Breaths) -> float:
+    """The share of the breaths that are flow-limited."""
     return round(float(np.mean(breaths.limitation >= RULES.limited_grade)), 3)

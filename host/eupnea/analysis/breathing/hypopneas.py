@@ -19,11 +19,15 @@ from eupnea.core.signals import Bools, Floats
 class HypopneaRules:
     earliest_nadir_s: int = -5
     latest_nadir_s: int = 35
-    """After the event's end: blood takes that long from lung to finger."""
+    """SpO2 is lowest by this long after an event's end, since blood takes time from lung to finger."""
     level_before_s: int = 10
+    """A fall is measured from the level this long before the event."""
     least_spo2_share: float = 0.7
+    """The share of an event and its aftermath that needs readings, if the oximeter is to judge it."""
+    edge_s: int = 2
+    """The ends of an event hold the breaths beside it, so this much is left out of each."""
     shallow_lost_s: float = 5.0
-    """Half a shortest apnea's air. With no oximeter to ask, a reduction that loses this may be a hypopnea."""
+    """With no oximeter to ask, a reduction that loses this many seconds of air may be a hypopnea."""
     recovery_s: int = 15
     recovery_ratio: float = 2.0
     """The largest breath after the event, against the mean one in it."""
@@ -41,7 +45,7 @@ def has_spo2(reduction: Reduction | Event, spo2: Floats) -> bool:
 def desaturating(
     reductions: Sequence[Reduction], dips: Sequence[Dip], spo2: Floats, percent: float
 ) -> dict[Dip, Reduction]:
-    """Each dip is put down to one event: of those that end in time for it, the one that cost most air."""
+    """The reduction that caused each dip: of those that end in time for it, the one that cost most air."""
     ends_s = [reduction.end_s for reduction in reductions]
     causes = {}
     for dip in dips:
@@ -66,15 +70,14 @@ def count_signs(
     `snoring` and `moving` have one value a second, and are empty where they were not measured.
     """
     onset_s, end_s, after_s = reduction.onset_s, reduction.end_s, reduction.end_s + RULES.recovery_s
-    during, after = (
-        ventilation.swing[int(a * SWING_HZ) : int(b * SWING_HZ)]
-        for a, b in ((onset_s + 2, end_s - 2), (end_s, after_s))
-    )
+    during = ventilation.swing[
+        int((onset_s + RULES.edge_s) * SWING_HZ) : int((end_s - RULES.edge_s) * SWING_HZ)
+    ]
+    after = ventilation.swing[int(end_s * SWING_HZ) : int(after_s * SWING_HZ)]
+    has_recovery = after.max(initial=0) >= RULES.recovery_ratio * during.mean()
     first, last = np.searchsorted(breaths.onset_s, [onset_s, end_s - 1])
-    signs = (
-        after.max(initial=0) >= RULES.recovery_ratio * during.mean(),
-        last > first and breaths.limitation[first:last].mean() >= LIMITATION.limited_grade,
-        snoring[int(onset_s) : int(after_s)].any(),
-        moving[int(end_s) - 2 : int(after_s)].any() and not moving[int(onset_s) : int(end_s) - 2].any(),
-    )
-    return sum(map(bool, signs))
+    is_flattened = last > first and breaths.limitation[first:last].mean() >= LIMITATION.limited_grade
+    has_snore = snoring[int(onset_s) : int(after_s)].any()
+    closing = int(end_s) - RULES.edge_s
+    ends_in_movement = moving[closing : int(after_s)].any() and not moving[int(onset_s) : closing].any()
+    return sum(map(bool, (has_recovery, is_flattened, has_snore, ends_in_movement)))

@@ -24,19 +24,19 @@ class LeakRules:
     vent_percentile: float = 10.0
     """A total leak includes the mask's vent, which is all that flows when the mask fits."""
     most_vent_l_s: float = 0.6
-    """So that an all-night leak cannot pass for the vent. With `high_l_s` on top, it clears any real one."""
+    """The most that is taken for the vent, so that an all-night leak cannot pass for it."""
 
 
 RULES = LeakRules()
 
 
 def litres_per_s(unit: str) -> float | None:
-    """What one of `unit` is, if it is a unit of flow."""
+    """One of `unit` in litres a second, or None if it is no unit of flow."""
     return _LITRES_PER_S.get(unit.lower().replace(" ", ""))
 
 
 def leak_l_s(channel: Channel | None) -> Floats:
-    """One value a second, NaN where it is missing. Empty without a channel."""
+    """The leak in litres a second, with one value a second and NaN for a missing one. Empty without any."""
     if channel is None or not np.isfinite(channel.samples).any():
         return np.empty(0)
     guess = 1 / 60 if np.nanpercentile(channel.samples, 99) > RULES.most_l_s else 1.0
@@ -47,5 +47,6 @@ def leak_l_s(channel: Channel | None) -> Floats:
 
 
 def find_leaks(leak: Floats) -> list[Event]:
+    """The stretches of large leak."""
     spans = runs(fill_holes(leak > RULES.high_l_s, RULES.shortest_s)).tolist()
     return [Event(float(a), float(b - a), "leak") for a, b in spans if b - a >= RULES.shortest_s]

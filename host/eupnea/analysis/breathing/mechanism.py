@@ -14,20 +14,26 @@ from eupnea.core.result.timeline import Event, Mechanism
 @dataclass(frozen=True, kw_only=True)
 class MechanismRules:
     flattened: float = 0.5
-    """The mean flatness of the event's breaths. It must also exceed that of the minute before."""
+    """Breaths whose mean flatness reaches this show a narrow airway."""
     flatter_by: float = 0.2
+    """An event's breaths must be this much flatter than those before it."""
     context_s: float = 60.0
     rounded: float = 0.3
+    """Breaths whose mean flatness is no more than this show an open airway."""
     straining_ratio: float = 1.5
-    """The share of effort that is kept, over the share of airflow: work against a narrow airway."""
+    """The chest works against a narrow airway if it keeps this many times the airflow's share."""
     relaxed_ratio: float = 1.1
+    """The effort falls with the airflow if it keeps no more than this many times the airflow's share."""
 
 
 RULES = MechanismRules()
 
 
 def mechanism_of(hypopnea: Event, signals: Signals) -> Mechanism | None:
-    """Any sign of a narrow airway decides. Central needs none, and an effort that falls with the flow."""
+    """Whether a hypopnea is obstructive or central, or None if the signals do not tell.
+
+    Any sign of a narrow airway makes it obstructive. Central needs no such sign, and an effort that falls.
+    """
     start_s, end_s = hypopnea.onset_s + REDUCTION.edge_s, hypopnea.end_s - REDUCTION.edge_s
     if not 0 <= start_s < end_s - 1:
         return None
@@ -48,12 +54,13 @@ def mechanism_of(hypopnea: Event, signals: Signals) -> Mechanism | None:
 
 
 def _flatness(flow: Flow, start_s: float, end_s: float) -> float:
-    """NaN where it cannot be judged, which passes no comparison."""
+    """The mean flatness of the breaths in a span. If it is unknown it is NaN, which fails any test."""
     first, stop = np.searchsorted(flow.breaths.onset_s, [start_s, end_s])
     return float(flow.breaths.flatness[first:stop].mean()) if flow.shows_shape and stop > first else np.nan
 
 
 def _effort_over_flow(chest: ChestBreathing, flow: Flow, span: slice) -> float:
+    """The share of the effort that is kept in a span, over the share of the airflow. NaN if unknown."""
     seen = chest.usable[span.start // SWING_HZ : span.stop // SWING_HZ]
     if flow.airflow.kind == "thermistor" or not (len(seen) and seen.all()):  # its swing is not the flow's
         return np.nan

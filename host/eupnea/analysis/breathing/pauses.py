@@ -19,7 +19,7 @@ from eupnea.core.signals import Floats, runs
 class PauseRules:
     least_fall_percent: float = 2.0
     steady_effort: float = 0.6
-    """Of the breathing around. Ordinary breaths give about 0.75, and nine real apneas in ten give less."""
+    """The chest breathes on if it keeps this share of its effort. Nine real apneas in ten keep less."""
     brief_s: float = 30.0
     """A shorter apnea may leave the SpO2 unmoved, so it is dismissed only if no recovery breath follows."""
     recovery_ratio: float = 1.3
@@ -44,13 +44,14 @@ def is_bypassed(
     if not (steady or _recovers_within(apnea, levels)):
         return False
     effort = effort_in(apnea, belts) or effort_in(apnea, [chest] if chest else [])
-    if effort is None or not steady:
-        return effort is not None
+    if effort is None:
+        return False
+    if not steady:  # SpO2 rose within the pause
+        return True
     after = ventilation.relative[int(apnea.end_s * SWING_HZ) :][: HYPOPNEA.recovery_s * SWING_HZ]
     is_brief = apnea.end_s - apnea.onset_s < RULES.brief_s
-    return effort[0] >= RULES.steady_effort and not (
-        is_brief and after.max(initial=0) >= RULES.recovery_ratio
-    )
+    has_recovery_breath = after.max(initial=0) >= RULES.recovery_ratio
+    return effort[0] >= RULES.steady_effort and not (is_brief and has_recovery_breath)
 
 
 def long_apneas(airflow: Airflow, spo2: Floats, belts: Sequence[Effort]) -> list[Reduction]:
@@ -64,25 +65,24 @@ def long_apneas(airflow: Airflow, spo2: Floats, belts: Sequence[Effort]) -> list
         # One event just before a cannula is put back gives a fall too, but only a late one.
         fell_early = _fall(levels[: int(pause.lost_s - RULES.brief_s)]) >= RULES.least_fall_percent
         no_effort = (effort := effort_in(pause, belts)) is not None and effort[0] < TYPE.belt_absent
-        if (
-            _fall(levels) >= RULES.long_fall_percent
-            and (fell_early or no_effort)
-            and not _recovers_within(pause, levels)
-        ):
+        fell_throughout = _fall(levels) >= RULES.long_fall_percent and not _recovers_within(pause, levels)
+        if fell_throughout and (fell_early or no_effort):
             found.append(pause)
     return found
 
 
 def _spo2_from_onset_to_nadir(pause: Reduction, spo2: Floats) -> Floats | None:
+    """SpO2 from a pause's onset to its latest possible nadir, or None if any of it is missing."""
     first, stop = int(pause.onset_s), int(pause.end_s) + HYPOPNEA.latest_nadir_s
     return None if stop > len(spo2) or np.isnan(spo2[first:stop]).any() else spo2[first:stop]
 
 
 def _fall(levels: Floats) -> float:
+    """The largest fall from an earlier level."""
     return float(np.max(np.maximum.accumulate(levels) - levels, initial=0)) + ROUNDING_PERCENT
 
 
 def _recovers_within(pause: Reduction, levels: Floats) -> bool:
-    """SpO2 cannot rise without air."""
+    """Whether SpO2 rose during the pause, which it cannot do without air."""
     inside = levels[RULES.answering_s : int(pause.end_s - pause.onset_s)]
     return _fall(-inside) >= RULES.recovered_percent

@@ -15,6 +15,9 @@ from eupnea.core.signals import Bools, Floats, blocks, fill_holes, long_runs, mo
 
 RATE_HZ = 10
 _SWING_S = 5
+_LIMIT_MARGIN = 0.002
+_BREATHING_BAND_HZ = (0.12, 0.7)
+_NOISE_FROM_HZ = 2
 
 Fault = Literal["gap", "clipping", "no breathing", "slow sampling", "leak"]
 
@@ -29,14 +32,17 @@ class QualityRules:
     crowded_share: float = 0.5
     longest_apnea_s: float = 120.0
     dead_fraction: float = 0.06
-    """Of the night's usual breath. Below it even a rhythm is too faint to score."""
+    """A signal below this share of the night's usual breath is too faint to score, even with a rhythm."""
     faint_fraction: float = 0.25
-    """Below it, a signal counts only while it has the rhythm of breathing."""
+    """A signal below this share of the usual breath counts only while it has the rhythm of breathing."""
     shortest_usable_s: float = 30.0
     rhythm_window_s: int = 120
     likely_prominence: float = 5.0
-    """White noise reaches this in one window of 30, and the sure one in under one of 1,000."""
+    """A spectrum that peaks this high is likely breathing. White noise does so in one window of 30."""
     sure_prominence: float = 12.0
+    """A spectrum that peaks this high is breathing. White noise does so in under one window of 1,000."""
+    steady_windows: int = 3
+    """Noise passes for a rhythm now and then, but not in this many windows running."""
     burst_ratio: float = 3.0
     least_changing_share: float = 0.1
     least_sure_share: float = 0.02
@@ -54,7 +60,7 @@ RULES = QualityRules()
 
 
 def find_faults(channel: Channel, raw: Floats, flow: Floats, missing: Bools) -> dict[Fault, Bools]:
-    """Each unusable sample under one cause. `raw`, `flow` and `missing` are at RATE_HZ."""
+    """The unusable samples, each under one cause. `raw`, `flow` and `missing` are at RATE_HZ."""
     if channel.rate_hz < RULES.lowest_rate_hz:
         return {"slow sampling": np.ones(len(raw), bool)}
     gap = long_runs(missing, RULES.longest_bridged_s * RATE_HZ + 1) | _mostly(missing)
@@ -74,20 +80,20 @@ def _mostly(faulty: Bools) -> Bools:
 
 
 def _frozen(raw: Floats) -> Bools:
-    """Unchanging at a level that only a breath reaches: a limit that the file does not declare."""
+    """Where the signal rests at a level that only a breath reaches, which is an undeclared limit."""
     size = np.abs(raw)
     return (np.diff(raw, prepend=np.nan) == 0) & (size > np.percentile(size[::RATE_HZ], 75))
 
 
 def _at_limit(channel: Channel) -> Bools:
     low, high = channel.limits or (-np.inf, np.inf)
-    margin = 0.002 * (high - low) if channel.limits else 0.0
+    margin = _LIMIT_MARGIN * (high - low) if channel.limits else 0.0
     samples = resample(channel.samples, channel.rate_hz, RATE_HZ)
     return (samples <= low + margin) | (samples >= high - margin)
 
 
 def _no_breathing(raw: Floats, flow: Floats, faulty: Bools, least_swing: float) -> Bools:
-    """Too little signal for longer than an apnea lasts: the sensor is off, or the breath goes past it."""
+    """Where there is too little signal for longer than an apnea lasts: the sensor is off, or is bypassed."""
     width = RULES.rhythm_window_s * RATE_HZ
     if len(raw) < width:
         return np.full(len(raw), np.ptp(raw) == 0)
@@ -100,8 +106,7 @@ def _no_breathing(raw: Floats, flow: Floats, faulty: Bools, least_swing: float) 
     sizes = np.sort(np.percentile(blocks(swing, width)[sure, ::RATE_HZ], 75, axis=1))
     # A cannula left on the table may ripple for longer than the patient breathed.
     usual = np.median(sizes[sizes >= RULES.dead_fraction * sizes[-RULES.large_windows :][0]])
-    # Noise passes for a rhythm now and then, and a window that holds the last real breaths does too.
-    steady = long_runs(prominence > RULES.likely_prominence, 3)
+    steady = long_runs(prominence > RULES.likely_prominence, RULES.steady_windows)
     noise = long_runs(prominence == 0, RULES.drowned_windows)
     noise |= long_runs((prominence < RULES.shapeless_prominence) & ~in_bursts, RULES.shapeless_windows)
     if least_swing:
@@ -126,7 +131,7 @@ def has_rhythm(samples: Floats) -> bool:
 
 
 def _in_bursts(swings: Floats) -> Bools:
-    """Apneas blur the rhythm, but they make the signal come and go, which noise does not."""
+    """The windows in which the signal comes and goes. Apneas do that to it, and noise does not."""
     small, large = np.percentile(swings[:, ::RATE_HZ], [20, 80], axis=1)
     return large > RULES.burst_ratio * small
 
@@ -140,10 +145,10 @@ def _prominence(windows: Floats) -> Floats:
     centred = windows - windows.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(centred * np.hanning(windows.shape[1]))) ** 2
     power = box_filter(power, 7)
-    bins = np.arange(int(0.12 * RULES.rhythm_window_s), int(0.7 * RULES.rhythm_window_s))
+    bins = np.arange(*(int(edge_hz * RULES.rhythm_window_s) for edge_hz in _BREATHING_BAND_HZ))
     flanks = np.maximum(power[:, bins // 2], power[:, bins * 3 // 2])
     # A window that is flat but for a flicker of the last bit has peaks that mean nothing.
     alive = np.mean(np.diff(windows) != 0, axis=1) > RULES.least_changing_share
-    noise = power[:, 2 * RULES.rhythm_window_s :].mean(axis=1)
+    noise = power[:, _NOISE_FROM_HZ * RULES.rhythm_window_s :].mean(axis=1)
     alive &= power[:, bins].mean(axis=1) > RULES.least_clearance * noise
     return (power[:, bins] / (np.abs(flanks) + 1e-12 * power.max() + 1e-300)).max(axis=1) * alive

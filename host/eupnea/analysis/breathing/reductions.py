@@ -13,6 +13,7 @@ from eupnea.core.filters import (
     moving_range,
 )
 from eupnea.core.recording import Channel
+from eupnea.core.result import Event, EventType
 from eupnea.core.signals import Bools, Floats, fill_holes, runs
 
 SWING_HZ = 2
@@ -22,7 +23,7 @@ _STEP = RATE_HZ // SWING_HZ
 @dataclass(frozen=True, kw_only=True)
 class ReductionRules:
     window_s: int = 5
-    """Long enough to hold both peaks of a slow breath."""
+    """The swing is taken over this long, which holds both peaks of a slow breath."""
     edge_s: float = 2.0
     """A window sees a pause only once the last breath has left it, so each end of a run is moved out."""
     baseline_percentile: float = 75.0
@@ -32,6 +33,7 @@ class ReductionRules:
     """Where events fill most of the time, the baseline is held up by the few breaths between them."""
     gasp_fraction: float = 0.5
     """A smaller puff of air does not end an apnea."""
+    longest_gasp_s: int = 3
     shoulder_s: int = 15
     shoulder_ratio: float = 1.2
     longest_event_s: float = 120.0
@@ -58,6 +60,9 @@ class Reduction:
     lost_s: float
     """The air that was not breathed, in seconds of baseline breathing."""
 
+    def as_event(self, event_type: EventType) -> Event:
+        return Event(self.onset_s, self.end_s - self.onset_s, event_type)
+
 
 def measure_ventilation(airflow: Airflow, baseline_s: float) -> Ventilation:
     width = RULES.window_s * RATE_HZ
@@ -71,7 +76,7 @@ def measure_ventilation(airflow: Airflow, baseline_s: float) -> Ventilation:
 
 
 def baseline_of(swing: Floats, baseline_s: float) -> Floats:
-    """The mean of the minutes before and after, so that a lasting change of level is no event."""
+    """The usual swing at each moment. It looks both ways, so that a lasting change of level is no event."""
     by_second, width = swing[::SWING_HZ], int(baseline_s)
     usual = moving_percentile(by_second, RULES.baseline_percentile, width)
     shifted = np.pad(usual, width // 2, mode="edge")
@@ -81,7 +86,7 @@ def baseline_of(swing: Floats, baseline_s: float) -> Floats:
 
 
 def find_reductions(ventilation: Ventilation, settings: BreathingSettings) -> list[Reduction]:
-    """In order, and without overlap."""
+    """Every pause and every stretch of shallow breathing, in order and without overlap."""
     relative = ventilation.relative
     shortest = (settings.min_event_s - 2 * RULES.edge_s) * SWING_HZ
     absent = runs(relative < 1 - settings.apnea_drop_fraction)
@@ -97,7 +102,8 @@ def find_reductions(ventilation: Ventilation, settings: BreathingSettings) -> li
         apneas = _joined(absent[first:last].tolist(), relative)
         spans = apneas or [[start, stop]]
         brief = stop - start <= RULES.longest_event_s * SWING_HZ
-        if len(apneas) == 1 and brief and 2 * (apneas[0][1] - apneas[0][0]) < stop - start - shortest:
+        is_mostly_shallow = len(apneas) == 1 and apneas[0][1] - apneas[0][0] < (stop - start - shortest) / 2
+        if brief and is_mostly_shallow:
             spans = [[start, stop]]  # a hypopnea that deepens into an apnea is one apnea
         for a, b in spans:
             # An event needs breathing on both sides, or it may be the sensor coming off.
@@ -119,10 +125,14 @@ def _is_passing(swing: Floats, start: int, stop: int) -> bool:
 
 
 def _joined(apneas: list[list[int]], relative: Floats) -> list[list[int]]:
+    """The apneas, with any two that only a small gasp divides made into one."""
     joined = apneas[:1]
     for start, stop in apneas[1:]:
         between = relative[joined[-1][1] : start]
-        if len(between) <= (RULES.window_s + 3) * SWING_HZ and between.max() < RULES.gasp_fraction:
+        if (
+            len(between) <= (RULES.window_s + RULES.longest_gasp_s) * SWING_HZ
+            and between.max() < RULES.gasp_fraction
+        ):
             joined[-1][1] = stop
         else:
             joined.append([start, stop])
@@ -130,7 +140,7 @@ def _joined(apneas: list[list[int]], relative: Floats) -> list[list[int]]:
 
 
 def shortfall_of(flow: Channel) -> Shortfall:
-    """What a separate oximeter's dips are fitted to."""
+    """The air that is lost in each second, to which a separate oximeter's dips are fitted."""
     settings = BreathingSettings()
     reductions = find_reductions(measure_ventilation(condition(flow), settings.baseline_s), settings)
     share = np.zeros(max(int(len(flow.samples) / flow.rate_hz), 1))

@@ -1,11 +1,11 @@
 """The rules for apneas and hypopneas that a user may change."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
 from eupnea.core.errors import InputError
+from eupnea.core.result.review import HypopneaRule
 
-HypopneaRule = Literal["auto", "aasm-3", "aasm-4", "flow-30"]
 FLOW_RULE = "flow-30"
 
 
@@ -15,13 +15,13 @@ class BreathingSettings:
     """`auto` is `aasm-3` where there is SpO2. Every rule gives way to `flow-30` where there is none."""
     min_event_s: float = 10.0
     apnea_drop_fraction: float = 0.75
-    """Of flow, from peak to peak. In nasal pressure that is a drop of 92 %."""
+    """An apnea is a drop in flow of this much, from peak to peak. In nasal pressure that is 92 %."""
     hypopnea_drop_fraction: float = 0.3
     baseline_s: float = 120.0
     flow_rule_lost_s: float = 11.5
     """Without SpO2, a hypopnea must cost as much air as this many seconds of breathing."""
     flow_rule_sign_s: float = 1.5
-    """What each of a recovery breath, flattening, snore and movement counts towards that."""
+    """A recovery breath, flattening, a snore and a movement each count as this much lost air."""
     backup: bool = True
     """Where airflow is lost, score from SpO2 with a belt or the chest accelerometer."""
 

@@ -15,16 +15,19 @@ from eupnea.analysis.breathing.flow_limitation import shows_shape
 from eupnea.analysis.breathing.hypopneas import RULES as HYPOPNEA
 from eupnea.analysis.breathing.leak import find_leaks, leak_l_s
 from eupnea.analysis.breathing.quality import Fault
-from eupnea.analysis.breathing.reductions import Ventilation, find_reductions, measure_ventilation
-from eupnea.analysis.breathing.settings import BreathingSettings, HypopneaRule
+from eupnea.analysis.breathing.reductions import Reduction, Ventilation, find_reductions, measure_ventilation
+from eupnea.analysis.breathing.settings import FLOW_RULE, BreathingSettings
 from eupnea.analysis.breathing.snore import find_snores, snore_loudness
 from eupnea.analysis.movement.seconds import belt_artefacts
 from eupnea.analysis.oximetry.cleaning import clean_spo2, suspiciously_steady
 from eupnea.analysis.oximetry.dips import SLIGHTEST_DIP_PERCENT, Dip, find_dips
-from eupnea.core.indices import SEVERITY_CUTS_PER_H
+from eupnea.core.indices import MILD_FROM_PER_H
 from eupnea.core.recording import Recording
 from eupnea.core.result import Event
+from eupnea.core.result.review import HypopneaRule
 from eupnea.core.signals import Bools, Floats, span_mask
+
+_SLOW_SNORE_BELOW_HZ = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +46,21 @@ class Signals:
     settings: BreathingSettings
 
     def under(self, rule: HypopneaRule) -> "Signals":
-        """For another hypopnea rule, with all that has been measured so far."""
+        """The same signals for another hypopnea rule, with all that has been measured so far."""
         signals = copy(self)
         vars(signals)["settings"] = replace(self.settings, hypopnea_rule=rule)
-        vars(signals).pop("dips", None)
         return signals
+
+    @property
+    def rule(self) -> HypopneaRule:
+        """The hypopnea rule that applies: the one asked for, or what `auto` means for these channels."""
+        if self.settings.hypopnea_rule != "auto":
+            return self.settings.hypopnea_rule
+        return "aasm-3" if "spo2" in self.recording.channels else FLOW_RULE
 
     @cached_property
     def flow(self) -> Flow | None:
-        """Lost during a large leak, which is the cause of whatever else fails at the time."""
+        """The airflow and its breaths. It is lost in a large leak, which explains any other fault then."""
         if (sensed := self.flow_through_leaks) is None or not self.leaks:
             return sensed
         airflow = sensed.airflow
@@ -70,6 +79,11 @@ class Signals:
         return Flow(airflow, find_breaths(airflow), ventilation, shows_shape(self.recording.channels["flow"]))
 
     @cached_property
+    def reductions(self) -> list[Reduction]:
+        """Every pause and every stretch of shallow breathing. The hypopnea rules choose among these."""
+        return find_reductions(self.flow.ventilation, self.settings) if self.flow else []
+
+    @cached_property
     def leak(self) -> Floats:
         return leak_l_s(self.recording.channels.get("leak"))
 
@@ -82,22 +96,19 @@ class Signals:
 
     @cached_property
     def spo2(self) -> Floats:
-        """Cleaned, one value a second. One that does not stir through many events is stuck."""
+        """The cleaned SpO2, one value a second. Where it does not stir through many events, it is stuck."""
         channel = self.recording.channels.get("spo2")
         spo2 = clean_spo2(channel) if channel else np.zeros(0)
         if self.flow and (steady := suspiciously_steady(spo2)).any():
-            reductions = find_reductions(self.flow.ventilation, self.settings)
-            onsets_s = [int(x.onset_s) for x in reductions if x.lost_s >= HYPOPNEA.shallow_lost_s]
-            if (
-                3600 * np.isin(onsets_s, np.flatnonzero(steady)).sum()
-                >= SEVERITY_CUTS_PER_H[0] * steady.sum()
-            ):
+            onsets_s = [int(x.onset_s) for x in self.reductions if x.lost_s >= HYPOPNEA.shallow_lost_s]
+            while_steady = np.isin(onsets_s, np.flatnonzero(steady)).sum()
+            if 3600 * while_steady >= MILD_FROM_PER_H * steady.sum():
                 spo2[steady] = np.nan
         return spo2
 
     @cached_property
     def steady_spo2(self) -> Bools:
-        """Where `spo2` cannot stand in for airflow, since nothing else could show that it is stuck."""
+        """The seconds in which SpO2 may be stuck, so that it cannot stand in for airflow."""
         return suspiciously_steady(self.spo2)
 
     @cached_property
@@ -106,12 +117,17 @@ class Signals:
 
     @cached_property
     def all_dips(self) -> list[Dip]:
-        """Of 3 % or more, whatever the hypopnea rule."""
+        """Every fall in SpO2 of 3 % or more, whatever the hypopnea rule."""
         return find_dips(self.spo2, SLIGHTEST_DIP_PERCENT)
 
-    @cached_property
+    @property
     def dips(self) -> list[Dip]:
+        """Those that are as deep as the hypopnea rule asks."""
         return [dip for dip in self.all_dips if dip.reaches(self.settings.desaturation_percent)]
+
+    @property
+    def desaturations(self) -> list[Event]:
+        return [Event(float(x.onset_s), float(x.end_s - x.onset_s), "desaturation") for x in self.dips]
 
     @cached_property
     def snores(self) -> list[Event] | None:
@@ -120,16 +136,17 @@ class Signals:
         if loudness is None:
             return None
         loudness = np.where(self.leaking(len(loudness), RATE_HZ), np.nan, loudness)
-        return find_snores(loudness, slow=bool(channel and channel.rate_hz < 2))
+        return find_snores(loudness, slow=bool(channel and channel.rate_hz < _SLOW_SNORE_BELOW_HZ))
 
     @cached_property
     def snoring(self) -> Bools:
-        """One value a second, as is `moving`."""
+        """The seconds that hold a snore."""
         around_s = [(snore.onset_s - 0.5, snore.end_s + 0.5) for snore in self.snores or ()]
         return span_mask(around_s, int(self.recording.duration_s), 1)
 
     @property
     def moving(self) -> Bools:
+        """The seconds in which the body moves."""
         return self._chest_motion[1]
 
     @cached_property

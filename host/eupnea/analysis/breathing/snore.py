@@ -14,6 +14,7 @@ from eupnea.core.signals import Floats, bridge, long_runs, resample, runs
 
 _RECORDER_LABEL = "snore level"
 _PIECE_SAMPLES = 50_000
+_LEAST_OVER_NOISE = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class SnoreRules:
     pressure_share: float = 0.07
     """The vibration that makes a snore, as a share of an ordinary breath's pressure."""
     recorder_share: float = 0.055
-    """The same for the recorder's own level, whose band starts at 30 Hz."""
+    """The recorder's own snore level that makes a snore, as such a share. Its band starts at 30 Hz."""
     floor_ratio: float = 3.0
     loudest_share: float = 0.1
     """A channel of unknown scale is judged against its own floor and its own loudest sounds."""
@@ -37,7 +38,7 @@ RULES = SnoreRules()
 
 
 def snore_loudness(recording: Recording, airflow: Airflow | None) -> Floats | None:
-    """At RATE_HZ, scaled so that a snore exceeds 1, NaN where missing. None if it cannot be measured."""
+    """The loudness at RATE_HZ, scaled so that a snore exceeds 1. None if it cannot be measured."""
     snore, flow = recording.channels.get("snore"), recording.channels.get("flow")
     breath = usual_peak(airflow.unfiltered[airflow.usable]) if airflow else 0.0
     if snore and snore.label == _RECORDER_LABEL and airflow and breath:
@@ -60,7 +61,7 @@ def snore_loudness(recording: Recording, airflow: Airflow | None) -> Floats | No
 
 
 def find_snores(loudness: Floats, *, slow: bool = False, rules: SnoreRules = RULES) -> list[Event]:
-    """A `slow` channel blurs one snore into the next, so no length is too long for it."""
+    """The snores. A `slow` channel blurs one into the next, so no length is too long for it."""
     longest_s = np.inf if slow else rules.longest_s
     return [
         Event(start / RATE_HZ, (stop - start) / RATE_HZ, "snore")
@@ -89,11 +90,11 @@ def _vibration(channel: Channel) -> Floats:
 
 
 def _above_floor(level: Floats, threshold: float) -> Floats | None:
-    """Noise and sound add as powers. A noisy sensor raises the threshold, so that hiss is never a snore."""
+    """The level above the noise, over the threshold. Noise raises the threshold, so that hiss is no snore."""
     missing = np.isnan(level)
     if missing.all():
         return None
     smooth = box_filter(bridge(level), 3)
     floor = np.median(smooth[~missing][::3])
-    loudness = np.sqrt(np.maximum(smooth**2 - floor**2, 0)) / max(threshold, 1.5 * floor)
+    loudness = np.sqrt(np.maximum(smooth**2 - floor**2, 0)) / max(threshold, _LEAST_OVER_NOISE * floor)
     return np.where(long_runs(missing, RATE_HZ + 1), np.nan, loudness)

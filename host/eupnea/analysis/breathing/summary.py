@@ -11,9 +11,9 @@ from eupnea.analysis.breathing.cheyne_stokes import RULES as CHEYNE_STOKES
 from eupnea.analysis.breathing.flow_limitation import limited_share, shows_shape
 from eupnea.analysis.oximetry.falls import Oximetry
 from eupnea.analysis.oximetry.summary import summarise_oximetry, summarise_pulse
-from eupnea.core.indices import SEVERITY_CUTS_PER_H, Timeline
+from eupnea.core.indices import MILD_FROM_PER_H, Timeline
 from eupnea.core.recording import EPOCH_S, Recording
-from eupnea.core.result import APNEAS, BREATHING_EVENTS
+from eupnea.core.result import APNEAS, BREATHING_EVENTS, Event
 from eupnea.core.result.breathing import (
     BreathingSummary,
     CheyneStokesSummary,
@@ -22,17 +22,18 @@ from eupnea.core.result.breathing import (
     PositionFigures,
     SnoreSummary,
 )
-from eupnea.core.result.timeline import spans_of
+from eupnea.core.result.timeline import of_types, spans_of
 from eupnea.core.signals import Bools, Floats, span_mask
 
 _TYPES = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea")
 _NON_SUPINE = ("left", "right", "prone")
+_POSITIONAL_RATIO = 2
 
 
 def summarise_breathing(
-    recording: Recording, breathing: Breathing, pulse_bpm: Floats | None, spo2: Oximetry, timeline: Timeline
+    breathing: Breathing, pulse_bpm: Floats | None, spo2: Oximetry, timeline: Timeline
 ) -> BreathingSummary:
-    signals, usable = breathing.signals, timeline.usable
+    signals, recording, usable = breathing.signals, breathing.signals.recording, timeline.usable
     oximetry = summarise_oximetry(spo2, timeline, breathing.is_scored)
     if oximetry and "desaturation" in breathing.unscored:
         oximetry = replace(oximetry, desaturations=None)
@@ -106,12 +107,13 @@ def _position(
 
 
 def _is_positional(supine: PositionFigures | None, others: PositionFigures | None) -> bool | None:
+    """Whether the events come mostly on the back. None if either position has too little time."""
     if supine is None or others is None:
         return None
     on_back, otherwise = (supine.rei, others.rei) if supine.sleep_s is None else (supine.ahi, others.ahi)
     if on_back is None or otherwise is None:
         return None
-    return on_back >= max(SEVERITY_CUTS_PER_H[0], 2 * otherwise)
+    return on_back >= max(MILD_FROM_PER_H, _POSITIONAL_RATIO * otherwise)
 
 
 def _snore(timeline: Timeline, usable: Bools) -> SnoreSummary:
@@ -137,15 +139,19 @@ def _flow_limitation(
     )
 
 
+def standing_episodes(breathing: Breathing) -> list[Event]:
+    """The episodes of Cheyne-Stokes that count. One that Eupnea found must keep its central apneas."""
+    centrals = of_types(breathing.events, {"central_apnea"})
+
+    def stands(episode: Event) -> bool:
+        inside = sum(episode.onset_s <= apnea.onset_s < episode.end_s for apnea in centrals)
+        return episode not in breathing.bases or inside >= CHEYNE_STOKES.fewest_central_apneas
+
+    return list(filter(stands, of_types(breathing.events, {"cheyne_stokes"})))
+
+
 def _cheyne_stokes(breathing: Breathing, timeline: Timeline, usable: Bools) -> CheyneStokesSummary:
-    """An episode that Eupnea found stands only while a review leaves it its central apneas."""
-    onsets_s = [onset_s for onset_s, _ in spans_of(timeline.events, {"central_apnea"})]
-    episodes = [
-        (start, end)
-        for start, end in spans_of(timeline.events, {"cheyne_stokes"})
-        if (start, end) not in breathing.origins.marked.get("cheyne_stokes", ())
-        or sum(start <= onset_s < end for onset_s in onsets_s) >= CHEYNE_STOKES.fewest_central_apneas
-    ]
+    episodes = [(episode.onset_s, episode.end_s) for episode in standing_episodes(breathing)]
     ends_s = sorted(end for _, end in spans_of(timeline.events, BREATHING_EVENTS))
     cycles_s = [b - a for start, end in episodes for a, b in pairwise(x for x in ends_s if start < x <= end)]
     duration_s = float(np.sum(usable & span_mask(episodes, len(usable), 1)))

@@ -22,7 +22,7 @@ RULES = ThermistorRules()
 
 
 def follows_movement(event: Reduction, signals: Signals) -> bool:
-    """Moving swells the breaths and disturbs the oximeter, so the calm after it looks like a hypopnea."""
+    """Whether the patient has just moved. The calm after those large breaths looks like a hypopnea."""
     if signals.belt_artefacts is None:
         return False
     span = slice(max(int(event.onset_s) - RULES.calm_before_s, 0), int(event.end_s - REDUCTION.edge_s))

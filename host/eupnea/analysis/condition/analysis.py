@@ -7,6 +7,7 @@ import numpy as np
 
 from eupnea.analysis.breathing.analysis import Breathing
 from eupnea.analysis.breathing.flow_limitation import shows_shape
+from eupnea.analysis.breathing.signals import Signals
 from eupnea.analysis.condition.arousals import describe_arousals
 from eupnea.analysis.condition.disturbances import disturbances, disturbed_breaths
 from eupnea.analysis.condition.epochs import UNKNOWN, breath_by_second, epoch_means, epoch_states
@@ -18,17 +19,17 @@ from eupnea.analysis.condition.settings import PatientWeights
 from eupnea.analysis.condition.stability import quality_index, stability_index
 from eupnea.analysis.condition.states import Observed, States, observe, run_machine
 from eupnea.analysis.condition.tables import AWAKE, REM, Tables
-from eupnea.core.recording import EPOCH_S, Recording
+from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import Event, Stage
 from eupnea.core.result.condition import Arousal, LeakKind
-from eupnea.core.result.timeline import is_asleep, spans_of
+from eupnea.core.result.review import Review
+from eupnea.core.result.timeline import is_asleep, of_types, spans_of
 from eupnea.core.signals import Bools, Floats, Ints, span_mask
 
 FEWEST_BREATHS = 30
 STABLE = 0.4
 """The stability index from which sleep counts as stable."""
 _SLEEP_BEFORE_S = 10
-_LEAST_OWN_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,31 +70,41 @@ class Condition:
         return np.append(by_breath, np.nan)[self.seconds.ravel()]
 
 
-def read_breaths(
-    recording: Recording, breathing: Breathing, tables: Tables
-) -> tuple[Features, Observed] | None:
+def read_breaths(breathing: Breathing, tables: Tables) -> tuple[Features, Observed] | None:
     """None when there is too little breathing."""
-    flow = breathing.signals.flow_through_leaks
-    if flow is None or len(flow.breaths) < FEWEST_BREATHS:
+    if (features := _features_of(breathing.signals)) is None:
         return None
-    features = Features(flow.airflow, flow.breaths, breath_scale(recording.channels["flow"], flow.breaths))
     trust = breath_trust(features, breathing.signals.leak, breathing.events)
     return features, observe(features, disturbed_breaths(features), trust, tables)
 
 
+def possible_arousals(signals: Signals) -> list[Event]:
+    """Every disturbance of the airflow. It is an arousal if the patient was asleep."""
+    features = _features_of(signals)
+    return disturbances(features, disturbed_breaths(features)) if features else []
+
+
+def _features_of(signals: Signals) -> Features | None:
+    flow = signals.flow_through_leaks
+    if flow is None or len(flow.breaths) < FEWEST_BREATHS:
+        return None
+    return Features(
+        flow.airflow, flow.breaths, breath_scale(signals.recording.channels["flow"], flow.breaths)
+    )
+
+
 def assess_condition(
-    recording: Recording,
     breathing: Breathing,
     stages: Sequence[Stage],
     pulse: Floats,
     tables: Tables,
     patient: PatientWeights,
-    *,
-    reviewed: bool = False,
+    review: Review | None = None,
 ) -> Condition | None:
-    """`pulse` has a value a second, or none. `reviewed` says that `breathing` has a person's events."""
-    if (read := read_breaths(recording, breathing, tables)) is None:
+    """`pulse` has a value a second, or none. With a `review`, `breathing` has that review's events."""
+    if (read := read_breaths(breathing, tables)) is None:
         return None
+    recording = breathing.signals.recording
     features, observed = read
     states = run_machine(observed, tables, patient)
     seconds = breath_by_second(observed.onset_s, observed.end_s, recording.epoch_count)
@@ -114,11 +125,12 @@ def assess_condition(
     usable[: len(sensed)] |= sensed & breathing.signals.leaking(len(sensed), 1)
     usable[int(recording.duration_s) :] = False
 
-    candidates = disturbances(features, observed.disturbed)
-    tabled = sorted({event for event in breathing.events if event.type == "arousal"})
-    edited = _began_as(tabled, candidates)
-    found = [event for event in (tabled if edited else candidates) if _breaks_sleep(event, asleep, usable)]
-    leaks = [] if reviewed else breathing.signals.leaks
+    if review and review.arousals_from_airflow:
+        candidates = sorted(set(of_types(breathing.events, {"arousal"})))
+    else:
+        candidates = disturbances(features, observed.disturbed)
+    found = [event for event in candidates if _breaks_sleep(event, asleep, usable)]
+    leaks = [] if review else breathing.signals.leaks
     arousals = describe_arousals(found, features, [*breathing.events, *leaks], pulse, patient.pulse_rise)
 
     stability = stability_index(features, observed.trust, arousals, patient)
@@ -143,16 +155,9 @@ def assess_condition(
         patient=patient,
         stable_epochs=stable,
         heart=cardiogenic_rate(features.airflow, features.breaths, stable) if carries_heartbeat else None,
-        events=() if reviewed else (*found, *leaks),
-        arousals_from_airflow=edited or not reviewed,
+        events=() if review else (*found, *leaks),
+        arousals_from_airflow=review is None or review.arousals_from_airflow,
     )
-
-
-def _began_as(tabled: Sequence[Event], candidates: Sequence[Event]) -> bool:
-    """Whether a table's arousals are ours, edited or not. An EEG's do not match to a tenth of a second."""
-    ours = set(candidates)
-    matches = sum(Event(round(x.onset_s, 1), round(x.duration_s, 1), x.type) in ours for x in tabled)
-    return matches > _LEAST_OWN_SHARE * len(tabled)
 
 
 def _breaks_sleep(arousal: Event, asleep: Bools, usable: Bools) -> bool:

@@ -1,4 +1,4 @@
-"""A night's SpO2 as its final events leave it. report/static/oximetry.js repeats this for edited nights."""
+"""A night's SpO2 as its final events leave it."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eupnea.analysis.oximetry.dips import SLIGHTEST_DIP_PERCENT
 from eupnea.core.result import Event
 from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, Floats, span_mask
@@ -19,8 +20,13 @@ class Fall(NamedTuple):
     depth_tenths: float
 
     def reaches(self, percent: int) -> bool:
-        """Whatever a person calls a desaturation is one of 3 %. A tenth is allowed for a file's scaling."""
-        return percent <= 3 or self.depth_tenths >= 10 * percent - 1
+        """Whether it is this deep. Whatever a person calls a desaturation is one of 3 %."""
+        return percent <= SLIGHTEST_DIP_PERCENT or is_fall_of(percent, self.depth_tenths)
+
+
+def is_fall_of(percent: int, depth_tenths: float) -> bool:
+    """Whether a fall is this deep. A tenth is allowed for a file's scaling."""
+    return bool(depth_tenths >= 10 * percent - 1)
 
 
 @dataclass(frozen=True, eq=False)

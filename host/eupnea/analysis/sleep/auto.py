@@ -15,10 +15,11 @@ from eupnea.analysis.sleep.discriminant import WAKE, stages_from
 from eupnea.analysis.sleep.features.respiration import Respiration
 from eupnea.analysis.sleep.features.sources import JERK_WINDOW_S, Sources
 from eupnea.analysis.sleep.model import Model, shipped
-from eupnea.analysis.sleep.night import NOT_CHECKED, Hypnogram, Night
+from eupnea.analysis.sleep.night import NOT_CHECKED, Night
 from eupnea.analysis.sleep.settings import EvidenceSettings, SleepSettings
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import BREATHING_EVENTS
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, Floats, long_runs, span_mask
 
@@ -125,7 +126,7 @@ def _evidence_in_words(night: Night, sensors: list[str], respiration: Respiratio
     used = [_SENSOR_WORDS[sensor] for sensor in sensors if sensor not in _BREATHING_SENSORS]
     if respiration:
         used.append("breathing")
-    if any(position != "?" for position in night.positions):
+    if any(position != "?" for position in night.measures.positions):
         used.append("position")
     return used
 
@@ -155,7 +156,7 @@ def _weigh(
         signs_of_life.append(still_s < weights.longest_stillness_s)
 
     # A short time upright is a trip out of bed. A long one may be sleep in a chair, if the breathing agrees.
-    upright = np.array([position == "upright" for position in night.positions])
+    upright = np.array([position == "upright" for position in night.measures.positions])
     seated = long_runs(upright, weights.longest_trip_s / EPOCH_S)
     evidence[seated] += weights.seated
     evidence[upright & ~seated] = np.inf

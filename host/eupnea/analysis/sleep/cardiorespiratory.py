@@ -8,9 +8,10 @@ from eupnea.analysis.sleep.discriminant import WAKE, Discriminant, stages_from
 from eupnea.analysis.sleep.features.catalogue import FAMILIES, feature_matrix, known_epochs, sensors_of
 from eupnea.analysis.sleep.features.sources import Sources
 from eupnea.analysis.sleep.model import Model, shipped
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.errors import InputError
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.signals import Floats
 
 HEART = ("beats", "pulse")

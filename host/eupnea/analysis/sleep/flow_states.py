@@ -8,10 +8,11 @@ from eupnea.analysis.condition.settings import PatientWeights
 from eupnea.analysis.condition.states import Observed, run_machine
 from eupnea.analysis.condition.tables import AWAKE, PUBLISHED, REM, Tables
 from eupnea.analysis.sleep.epochs import stages_keeping_wake
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.errors import InputError
 from eupnea.core.result import Stage
+from eupnea.core.result.sleep import Hypnogram
 
 NAME = "flow-states"
 _EXPERIMENTAL = (
@@ -26,7 +27,7 @@ def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
             f"{NAME} needs an airflow channel; name one with --channel, or choose another method"
         )
     tables, count = tables_of(settings)[0], night.recording.epoch_count
-    read = read_breaths(night.recording, night.breathing, tables)
+    read = read_breaths(night.breathing, tables)
     if read is None:
         unknown: tuple[Stage, ...] = ("?",) * count
         return Hypnogram(unknown, NAME, warnings=("There are too few breaths to estimate sleep from.",))

@@ -16,10 +16,11 @@ from eupnea.analysis.sleep import (
 )
 from eupnea.analysis.sleep.discriminant import Discriminant
 from eupnea.analysis.sleep.model import shipped
-from eupnea.analysis.sleep.night import NOT_CHECKED, Hypnogram, Night
+from eupnea.analysis.sleep.night import NOT_CHECKED, Night
 from eupnea.analysis.sleep.settings import CountSettings, RatioSettings, SleepSettings
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Recording
+from eupnea.core.result.sleep import Hypnogram
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def _rule_margins_s(recording: Recording, settings: SleepSettings) -> tuple[floa
 
 
 def _doubts_about_counts(night: Night) -> Iterator[str]:
-    if night.movement and np.isnan(night.movement.shake).all():
+    if night.measures.movement and np.isnan(night.measures.movement.shake).all():
         yield "The accelerometer shows no movement at all, so it was probably not worn."
     if night.recording.worn == "chest":
         yield NOT_CHECKED.format("movement")

@@ -1,6 +1,5 @@
-"""What every sleep method is given, and what it gives back."""
+"""What every sleep method is given."""
 
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,29 +12,22 @@ from eupnea.analysis.movement.seconds import Movement, movement_of
 from eupnea.analysis.oximetry.cleaning import clean_pulse
 from eupnea.analysis.sleep.features.heart import Heart
 from eupnea.core.recording import Recording
-from eupnea.core.result import Position, Stage
+from eupnea.core.result import Position
 from eupnea.core.signals import Floats
 
 NOT_CHECKED = "Sleep time is estimated from {}; this estimate has not been checked against EEG."
+_GOOD_ECG_SHARE = 0.9
 
 
-@dataclass(frozen=True)
-class Night:
-    """A recording with what has been measured in it. Each measure is taken once, when it is first needed."""
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """The body's movement and the heart. Each measure is taken once, when it is first needed."""
 
     recording: Recording
-    breathing: Breathing
-    positions: tuple[Position, ...]
 
-    @classmethod
-    def of(cls, recording: Recording, settings: BreathingSettings) -> "Night":
-        return cls(recording, analyse_breathing(recording, settings), epoch_positions(recording))
-
-    def with_breathing(self, breathing: Breathing) -> "Night":
-        """With other events, and all that has been measured so far."""
-        night = copy(self)
-        vars(night)["breathing"] = breathing
-        return night
+    @cached_property
+    def positions(self) -> tuple[Position, ...]:
+        return epoch_positions(self.recording)
 
     @cached_property
     def pulse(self) -> Floats | None:
@@ -66,7 +58,7 @@ class Night:
         best, best_known = None, -1.0
         for role, find in (("ecg", ecg_beats), ("ppg", ppg_beats)):
             channel = recording.channels.get(role)
-            if channel and channel.rate_hz >= MIN_WAVEFORM_RATE_HZ and best_known < 0.9:
+            if channel and channel.rate_hz >= MIN_WAVEFORM_RATE_HZ and best_known < _GOOD_ECG_SHARE:
                 beats = find(channel)
                 known = float(Heart(beats.time_s, recording.epoch_count).known.mean())
                 if known > best_known:
@@ -74,13 +66,17 @@ class Night:
         return best
 
 
-@dataclass(frozen=True)
-class Hypnogram:
-    stages: tuple[Stage, ...]
-    """One for every 30 s from 0."""
-    method: str | None
-    ratio_tst_s: float | None = None
-    warnings: tuple[str, ...] = ()
-    margins_s: tuple[float, float] | None = None
-    """How much less and more sleep a laboratory would find. None for stages that are no estimate."""
-    from_breathing_alone: bool = False
+@dataclass(frozen=True, eq=False)
+class Night:
+    """What was measured in a recording, with one scoring of its breathing."""
+
+    measures: Measures
+    breathing: Breathing
+
+    @classmethod
+    def of(cls, recording: Recording, settings: BreathingSettings) -> "Night":
+        return cls(Measures(recording), analyse_breathing(recording, settings))
+
+    @property
+    def recording(self) -> Recording:
+        return self.measures.recording

@@ -4,9 +4,10 @@ import numpy as np
 
 from eupnea.analysis.movement.counts import COUNT_EPOCH_S, COUNT_STEP_S, activity_counts
 from eupnea.analysis.sleep.epochs import covered_seconds, stages_keeping_wake
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import RatioSettings, SleepSettings
 from eupnea.core.errors import InputError
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.signals import Bools, Floats
 
 _NORMALISING_PERCENTILE = 95
@@ -24,16 +25,16 @@ def classify(counts: Floats, thresholds: RatioSettings, epoch_count: int) -> Hyp
 
 
 def night_counts(night: Night, *, normalise: bool) -> Floats:
-    if night.activity_counts is None:
+    if night.measures.activity_counts is None:
         raise InputError("the ratio methods need an accelerometer; choose another --sleep-method")
     if not normalise:
-        return night.activity_counts
-    if night.acceleration is None:
+        return night.measures.activity_counts
+    if night.measures.acceleration is None:
         raise InputError(
             "the normalisation needs the raw acceleration, and there are only counts; "
             "leave out --ratio-normalise"
         )
-    axes = night.acceleration.filtered
+    axes = night.measures.acceleration.filtered
     return activity_counts(axes / [_usual_size(axis) for axis in axes.T])
 
 

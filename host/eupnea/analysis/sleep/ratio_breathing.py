@@ -9,11 +9,12 @@ from eupnea.analysis.movement.counts import COUNT_EPOCH_S, COUNT_STEP_S
 from eupnea.analysis.sleep import ratio
 from eupnea.analysis.sleep.features.respiration import Respiration
 from eupnea.analysis.sleep.features.sources import Sources
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import RatioSettings, SleepSettings, StabilitySettings
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import BREATHING_EVENTS
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, Floats, span_mask
 

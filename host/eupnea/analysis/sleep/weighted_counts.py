@@ -8,9 +8,10 @@ from eupnea.analysis.actigraphy.scoring import is_awake, sleep_period
 from eupnea.analysis.movement.seconds import Movement
 from eupnea.analysis.sleep.epochs import covered_seconds, stages_keeping_wake
 from eupnea.analysis.sleep.model import shipped
-from eupnea.analysis.sleep.night import Hypnogram, Night
+from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import CountSettings, SleepSettings
 from eupnea.core.errors import InputError
+from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.signals import Floats
 
 
@@ -28,7 +29,10 @@ def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
     recording = night.recording
     scale = (settings.fitted or shipped("weighted-counts")).parameters_as(Parameters)
     hypnogram = classify(
-        movement_g_s(night.movement, settings.counts.epoch_s), scale, settings.counts, recording.epoch_count
+        movement_g_s(night.measures.movement, settings.counts.epoch_s),
+        scale,
+        settings.counts,
+        recording.epoch_count,
     )
     if recording.worn == "wrist" or settings.fitted:
         return hypnogram

@@ -58,9 +58,8 @@ def score(
 
     if pdf and not out:
         raise click.UsageError("--pdf needs --out, the folder to write it to.")
-    options = typed_options(
-        leaving_out={"as_json", "out", "force", "jobs", "events", "stages", "reviewed", "interpretation"}
-    )
+    of_this_review = {"review_file", "events", "stages", "reviewed", "interpretation"}
+    options = typed_options(leaving_out={"as_json", "out", "force", "jobs", *of_this_review})
     job = Job(
         settings=settings, reading=reading, options=options, force=force, cover=cover, pdf=pdf, **review
     )

@@ -13,8 +13,14 @@ if TYPE_CHECKING:
     from eupnea.report.cover import Cover, Paper
 
 
-def _review(events: tuple[Path, ...], stages: Path | None, reviewed: bool) -> dict[str, Any]:
-    return {"events": events or None, "stages": stages, "reviewed": reviewed}
+def _review(
+    review_file: Path | None, events: tuple[Path, ...], stages: Path | None, reviewed: bool
+) -> dict[str, Any]:
+    if review_file and (events or stages):
+        raise click.UsageError(
+            "--review holds the events and the stages, so leave out --events and --stages."
+        )
+    return {"review": review_file, "events": events or None, "stages": stages, "reviewed": reviewed}
 
 
 def _cover(
@@ -50,6 +56,15 @@ def _cover(
 review_options = option_group(
     "review",
     _review,
+    Section.REVIEW.option(
+        "--review",
+        "review_file",
+        multiple=True,
+        callback=only_one,
+        type=Path,
+        metavar="FILE",
+        help="A review.json that the report saved.",
+    ),
     Section.REVIEW.option(
         "--events",
         multiple=True,

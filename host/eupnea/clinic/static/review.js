@@ -21,15 +21,16 @@ function showTrouble(text) {
   byId("trouble").firstElementChild.textContent = text;
 }
 
-function reviewOf(state) {
-  if (isSame(state, original)) return study.review;
-  const events = state.events.map(({ onset_s, duration_s, type }) => [onset_s, duration_s, type]);
-  return { events, stages: needsStages(state) ? state.stages : null };
+/** Put the clinic's figures for that state of the scoring in place of the page's. */
+function showAnswer(state, answer) {
+  for (const [id, html] of Object.entries(answer.sections)) byId(id).outerHTML = html;
+  judged = { state, texts: answer.texts, data: answer.judged };
+  announce("judged");
 }
 
 async function send() {
   const now = { state: scoring.now, text: typed() };
-  const body = { revision: study.revision, visit: study.visit, interpretation: now.text, ...reviewOf(now.state) };
+  const body = { revision: study.revision, visit: study.visit, interpretation: now.text, review: reviewOf(now.state) };
   isSending = true;
   const answer = await ask(study.save, body).finally(() => (isSending = false));
   saved = now;
@@ -40,11 +41,8 @@ async function send() {
   if (!isBehind) study.revision = answer.revision;
   if (byId("mark-reviewed")) byId("mark-reviewed").hidden = true;
   if (byId("signed")) byId("signed").classList.remove("success");
-  if (isUnsaved()) return;
-  showState(isBehind ? "Kept aside" : "Saved", isBehind);
-  showTexts(answer.texts, answer.warnings);
-  const item = (tag, text) => element(tag, "", {}, text);
-  document.querySelector("#methods dl").replaceChildren(...answer.methods.flatMap(([label, words]) => [item("dt", label), item("dd", words)]));
+  showAnswer(now.state, answer);
+  if (!isUnsaved()) showState(isBehind ? "Kept aside" : "Saved", isBehind);
 }
 
 /** One at a time, so that each knows the revision of the one before. */
@@ -65,10 +63,15 @@ function saveSoon() {
   timer = setTimeout(() => save({ evenUnchanged: true }), PAUSE_MS);
 }
 
-function offerToSign() {
-  const { ahi, rei, severity, conclusive } = scoring.indices;
-  const verdict = conclusive ? severity : "inconclusive";
-  byId("signing-summary").textContent = `AHI ${figure(ahi)}, REI ${figure(rei)}: ${verdict}.${typed().trim() ? "" : " There is no interpretation."}`;
+/** The dialog shows the clinic's own figures, so it waits until the last edit has been scored. */
+async function offerToSign() {
+  byId("sign").disabled = true;
+  await save();
+  byId("sign").disabled = false;
+  if (isUnsaved() || !isJudged()) return;
+  const [ahi, rei, severity] = ["ahi", "rei", "severity"].map((key) => liveCells(key)[0].textContent);
+  const unexplained = typed().trim() ? "" : " There is no interpretation.";
+  byId("signing-summary").textContent = `AHI ${ahi}, REI ${rei}: ${severity || "inconclusive"}.${unexplained}`;
   byId("signing").showModal();
 }
 

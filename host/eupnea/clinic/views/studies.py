@@ -14,9 +14,20 @@ from eupnea.clinic.guard import clinicians_only
 from eupnea.clinic.models import Draft, Study, Version, record
 from eupnea.clinic.pages import account_of, page
 from eupnea.core.errors import InputError
+from eupnea.core.result import Event, EventType, Stage
+from eupnea.core.result.given import given_events
+from eupnea.core.result.review import Review
 from eupnea.core.typed import as_dataclass
+from eupnea.files.stored.reviews import review_from
 from eupnea.report.cover import Cover
+from eupnea.report.night import settings_shown
+from eupnea.report.page_data import judged_data
+from eupnea.report.pages import render
 from eupnea.report.sheet import sheet_of
+from eupnea.scoring.tables.door import BareTables
+
+_RESCORING = "wait for the clinic to re-score it"
+_SECTIONS_OF_FIGURES = ("verdict", "figures", "methods")
 
 
 @dataclass(frozen=True)
@@ -24,8 +35,17 @@ class _Saved:
     revision: int
     visit: str
     interpretation: str
-    events: Any
-    stages: Any
+    review: Any = None
+    events: tuple[tuple[float, float, EventType], ...] | None = None
+    stages: tuple[Stage, ...] | None = None
+    """A program may send these two in place of a review."""
+
+    @property
+    def given(self) -> Review | BareTables:
+        if self.review is not None:
+            return review_from(self.review)
+        events = None if self.events is None else given_events([Event(*row) for row in self.events])[0]
+        return BareTables(events, self.stages)
 
 
 @dataclass(frozen=True)
@@ -56,7 +76,7 @@ def study(request: HttpRequest, number: int) -> HttpResponse:
         study=found,
         draft=draft,
         visit=secrets.token_hex(16),
-        review=draft.review,
+        rescoring=_RESCORING,
         details=reviews.details_digest(found),
         whole_copy=records.whole_copy_of(found),
         is_renamed=reviews.is_renamed_since_signing(found),
@@ -71,22 +91,28 @@ def study(request: HttpRequest, number: int) -> HttpResponse:
 
 @require_POST
 def save(request: HttpRequest, number: int) -> HttpResponse:
-    sent = as_dataclass(_Saved, _sent(request))
+    document = _sent(request)
+    sent = as_dataclass(_Saved, document)
+    if isinstance(document, dict) and sent.review is None and not document.keys() >= {"events", "stages"}:
+        raise InputError("the review is missing; reload the page")
     scored, draft, revision = reviews.save_review(
         _scored(number),
-        {"events": sent.events, "stages": sent.stages},
+        sent.given,
         sent.interpretation.encode(errors="replace").decode(),
         by=account_of(request),
         visit=sent.visit[:32],
         revision=sent.revision,
     )
-    sheet = sheet_of(scored, Cover())
+    sheet, result = sheet_of(scored, Cover()), scored.result
+    values = {"sheet": sheet, "result": result, "settings": settings_shown(result), "rescoring": _RESCORING}
     answer = {
         "revision": revision,
         "draft": draft.pk,
         "texts": sheet.texts,
         "warnings": sheet.warnings,
         "methods": sheet.methods,
+        "sections": {name: render(f"sections/{name}.html", **values) for name in _SECTIONS_OF_FIGURES},
+        "judged": judged_data(scored),
     }
     return JsonResponse(answer)
 

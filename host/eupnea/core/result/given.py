@@ -19,6 +19,7 @@ from eupnea.core.result.labels import (
     stage_of,
     unknown_stage,
 )
+from eupnea.core.result.review import Review
 from eupnea.core.result.timeline import BREATHING_EVENTS, Event, Stage, spans_of
 
 EARLIEST_ONSET_S = -EPOCH_S
@@ -71,6 +72,24 @@ def given_stages(stages: object) -> tuple[Stage, ...]:
             raise unknown_stage(str(label), f"stages[{i}]")
         known.append(stage)
     return tuple(known)
+
+
+def check_review(review: Review) -> None:
+    """Refuse a review whose parts do not fit each other, as after an edit by hand."""
+    for i, event in enumerate(review.events):
+        starts_in_the_night = EARLIEST_ONSET_S <= event.onset_s <= review.recording_s
+        if not (starts_in_the_night and 0 <= event.duration_s <= MAX_DURATION_S):
+            raise InputError(
+                f"the review's events[{i}] starts at {event.onset_s:g} s and lasts {event.duration_s:g} s, "
+                "which does not fit its night; save the review again"
+            )
+    if review.estimate and len(review.estimate.stages) != len(review.stages):
+        raise InputError("the review's stages and its estimate differ in length; save the review again")
+    if review.estimate is None and not review.restaged:
+        raise InputError("the review's stages are neither an estimate nor a person's; save the review again")
+    if review.estimate and min(review.estimate.margins_s or (0, 0)) < 0:
+        raise InputError("the review's margins of sleep time are negative; save the review again")
+    check_scale(event.event for event in review.events if event.type in BREATHING_EVENTS)
 
 
 def check_some_event(known: Iterable[Event], others: list[str]) -> None:

@@ -1,14 +1,15 @@
 """Everything that scoring says about one night."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from eupnea.core.result.as_json import to_json
 from eupnea.core.result.awake import AwakeTest
 from eupnea.core.result.breathing import BreathingSummary
 from eupnea.core.result.condition import SleepCondition
 from eupnea.core.result.glance import night_svg
+from eupnea.core.result.review import Review
 from eupnea.core.result.sleep import SleepSummary
 from eupnea.core.result.timeline import Epoch, Event
 from eupnea.core.text import figure, span
@@ -82,6 +83,8 @@ class Result:
     epochs: tuple[Epoch, ...]
     experimental: Experimental | None = None
     """None without enough breaths."""
+    review: Review | None = None
+    """What a person made of the night, which `score` takes again. None if nobody has read it."""
 
     def __repr__(self) -> str:
         verdict = "inconclusive" if self.conclusive is False or not self.severity else self.severity
@@ -102,12 +105,4 @@ class Result:
 
     def to_json(self) -> str:
         """The line that `eupnea score --json` prints."""
-        # A key at a time, because the encoder holds every token as a string of its own until it ends.
-        encode = json.JSONEncoder(default=_as_json, allow_nan=False).encode
-        return "{" + ", ".join(f'"{key}": {encode(value)}' for key, value in vars(self).items()) + "}"
-
-
-def _as_json(part: object) -> dict[str, Any]:
-    if isinstance(part, Event) and part.type != "hypopnea":
-        return {"onset_s": part.onset_s, "duration_s": part.duration_s, "type": part.type}
-    return vars(part)
+        return to_json(self)

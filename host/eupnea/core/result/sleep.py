@@ -1,9 +1,23 @@
-"""The night's sleep in figures."""
+"""The night's sleep, as stages and in figures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from eupnea.core.result.timeline import Position, Stage
+
+
+@dataclass(frozen=True)
+class Hypnogram:
+    """What a sleep method gives."""
+
+    stages: tuple[Stage, ...]
+    """One for every 30 s from 0."""
+    method: str | None
+    ratio_tst_s: float | None = None
+    warnings: tuple[str, ...] = ()
+    margins_s: tuple[float, float] | None = None
+    """How much less and more sleep a laboratory would find. None for stages that are no estimate."""
+    from_breathing_alone: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

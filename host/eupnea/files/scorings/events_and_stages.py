@@ -27,7 +27,7 @@ from eupnea.files.scorings.layouts import Scoring, read_scoring
 from eupnea.files.scorings.timing import Tell
 from eupnea.files.tables.table import Table
 
-EVENT_COLUMNS, EPOCH_COLUMNS = "onset_s,duration_s,type", "onset_s,stage,position"
+_EVENT_COLUMNS, _EPOCH_COLUMNS = "onset_s,duration_s,type", "onset_s,stage,position"
 _OWNER = re.compile("recording_([0-9a-f]{12})")
 _LIKE_A_STAGE = re.compile(r"stag|stad|^sleep.{0,5}$|rem\d|^.{1,2}$")
 
@@ -198,7 +198,7 @@ def _check_owner(table: Table, night: Recording | None) -> None:
         )
 
 
-def heading(columns: str, *recording_ids: str | None) -> str:
+def _heading(columns: str, *recording_ids: str | None) -> str:
     """A last, empty column names the recording, so that every row stays as scripts know it."""
     return ",".join([columns, *(f"recording_{each}" for each in recording_ids if each)])
 
@@ -206,13 +206,13 @@ def heading(columns: str, *recording_ids: str | None) -> str:
 def events_table(events: Iterable[Event], *recording_ids: str | None) -> str:
     """Times keep every digit, so that `read_events` gives the same events back."""
     rows = [f"{_exact(event.onset_s)},{_exact(event.duration_s)},{event.type}\n" for event in events]
-    return "".join([heading(EVENT_COLUMNS, *recording_ids), "\n", *rows])
+    return "".join([_heading(_EVENT_COLUMNS, *recording_ids), "\n", *rows])
 
 
 def epochs_table(epochs: Iterable[Epoch], *recording_ids: str | None) -> str:
     """What `read_stages` reads, with the position beside each stage."""
     rows = [f"{epoch.onset_s},{epoch.stage},{epoch.position}\n" for epoch in epochs]
-    return "".join([heading(EPOCH_COLUMNS, *recording_ids), "\n", *rows])
+    return "".join([_heading(_EPOCH_COLUMNS, *recording_ids), "\n", *rows])
 
 
 def _exact(time_s: float) -> str:

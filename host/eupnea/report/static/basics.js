@@ -11,12 +11,11 @@ const listen = (topics, listener) => topics.forEach((topic) => changes.addEventL
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const percent = (fraction) => `${100 * fraction}%`;
-const filledIn = (sentence, values) => sentence.replace(/{(\w+)}/g, (_, key) => values[key]);
 const twoDigits = (number) => String(number).padStart(2, "0");
 
 const endOf = (span) => span.onset_s + span.duration_s;
 const rowOf = (event) => `${event.onset_s},${event.duration_s},${event.type}`;
-const eventOf = ([onset_s, duration_s, type]) => ({ onset_s: Number(onset_s), duration_s: Number(duration_s), type });
+const ofType = (events, type) => events.filter((event) => event.type === type);
 const overlap = (one, other) => one.onset_s < endOf(other) && other.onset_s < endOf(one);
 const isCounted = (event) => rules.counted.includes(event.type);
 const isAsleep = (stage) => stage !== "W" && stage !== "?";

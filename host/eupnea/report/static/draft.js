@@ -1,15 +1,16 @@
 // Edits outlive a crash or a closed tab in the browser's storage. It holds times and types only, and no name.
 
-const DRAFT_KEY = `eupnea-draft-1-${night.id}`;
+const DRAFT_KEY = `eupnea-draft-2-${night.id}`;
 
-/** False when the browser keeps nothing for this page. */
+/** Keep the edits. It gives false when the browser keeps nothing for this page. */
 function storeDraft() {
-  const [before, after] = [original, scoring.now].map(({ events }) => new Set(events.map(rowOf)));
+  const { events, stages, restaged } = scoring.now;
+  const present = new Set(events);
   const draft = {
-    removed: [...before].filter((row) => !after.has(row)),
-    added: [...after].filter((row) => !before.has(row)),
-    stages: Object.fromEntries([...scoring.now.stages.entries()].filter(([epoch, stage]) => stage !== original.stages[epoch])),
-    restaged: scoring.now.restaged,
+    gone: original.events.filter((event) => !present.has(event)).map((event) => event.origin),
+    made: events.filter((event) => event !== original.events[event.origin]),
+    stages: Object.fromEntries([...stages.entries()].filter(([epoch, stage]) => stage !== original.stages[epoch])),
+    restaged,
   };
   try {
     if (isSame(scoring.now, original)) localStorage.removeItem(DRAFT_KEY);
@@ -24,9 +25,9 @@ function storeDraft() {
 function storedDraft() {
   try {
     const draft = JSON.parse(localStorage.getItem(DRAFT_KEY));
-    const removed = new Set(draft?.removed);
+    const gone = new Set(draft?.gone);
     return draft && {
-      events: [...original.events.filter((event) => !removed.has(rowOf(event))), ...draft.added.map((row) => eventOf(row.split(",")))],
+      events: [...original.events.filter((event) => !gone.has(event.origin)), ...draft.made],
       stages: original.stages.map((stage, epoch) => draft.stages[epoch] ?? stage),
       restaged: draft.restaged,
     };

@@ -60,7 +60,7 @@ function excludeSelection(type = "excluded") {
 
 function markWake() {
   if (!view.selected) return;
-  if (scoring.indices.staged) scoring.restage(view.selected, () => "W");
+  if (scoring.indices.hasStages) scoring.restage(view.selected, () => "W");
   else say("This night has no sleep to take wake from. Exclude the span, or mark the sleep first.", true);
 }
 
@@ -133,7 +133,7 @@ function startEditor() {
   byId("step-through").append(...options(types.filter((type) => type === "excluded" || eventsOfType(type).length)));
   byId("event-type").append(...options(types.filter((type) => type !== "mark")));
   byId("add-type").append(...options(types.filter((type) => type !== "mark" && !type.endsWith("excluded"))));
-  byId("exclude-spo2").hidden = !spo2Tenths.some(Boolean);
+  byId("exclude-spo2").hidden = !night.overview.spo2;
   const clicks = {
     previous: () => step(-1), next: () => step(1), undo: () => scoring.undo(), redo: () => scoring.redo(),
     delete: deleteSelection, exclude: () => excludeSelection(), "exclude-spo2": () => excludeSelection("spo2_excluded"),

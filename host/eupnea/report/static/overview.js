@@ -60,7 +60,7 @@ function activityLane() {
 function rangeLane(role, name, height_rem, [lowest, highest], guide) {
   if (!night.overview[role]) return absentLane(name);
   const { step_s, low: lows, high: highs } = night.overview[role];
-  const kept = (value, i) => (touches({ onset_s: i * step_s, duration_s: step_s }, scoring.indices.oximetry.excluded) ? null : value);
+  const kept = (value, i) => (scoring.isSpo2Excluded({ onset_s: i * step_s, duration_s: step_s }) ? null : value);
   const signal = { step_s, low: lows.map(kept), high: highs.map(kept) };
   const low = Math.min(lowest, 10 * Math.floor(Math.min(...signal.low.filter((value) => value !== null)) / 10));
   const high = Math.max(highest, 10 * Math.ceil(Math.max(...signal.high) / 10));
@@ -70,8 +70,7 @@ function rangeLane(role, name, height_rem, [lowest, highest], guide) {
   return lane(name, height_rem, [...guides, [role, columns(signal, placeOf)]], levels);
 }
 
-const eventsOfType = (type) =>
-  type === "cheyne_stokes" ? standingEpisodes(scoring.now.events) : ofType(scoring.now.events, type).filter(isShown);
+const eventsOfType = (type) => ofType(scoring.now.events, type).filter(isShown);
 
 function eventLane(type) {
   const events = eventsOfType(type);
@@ -97,7 +96,7 @@ function snoreLane() {
   return lane("Snoring", 1.7, [["snore", columns({ step_s: SNORE_COLUMN_S, high }, (value) => 1 - value / top)]], [], "event");
 }
 
-const backupSpans = night.automatic.leeway.backup_spans_s.map(([start_s, end_s]) => ({ onset_s: start_s, duration_s: end_s - start_s }));
+const backupSpans = night.backup_spans_s.map(([start_s, end_s]) => ({ onset_s: start_s, duration_s: end_s - start_s }));
 const backupLanes = () => (backupSpans.length ? [lane([element("i", "swatch backup"), "Scored without airflow"], 1.2, [["backup", boxes(backupSpans)]])] : []);
 
 function laneGroups() {
@@ -148,7 +147,7 @@ function startOverview() {
     follow(pointer);
   };
   locator.onpointermove = (pointer) => locator.hasPointerCapture(pointer.pointerId) && follow(pointer);
-  listen(["scoring"], drawOverview);
+  listen(["scoring", "judged"], drawOverview);
   listen(["view"], placeWindows);
   drawOverview();
 }

@@ -1,64 +1,39 @@
-// How scoring/review.py will read the tables that this page saves.
+// The review: the record of a person's edits, as core/result/review.py describes it.
 
-const automaticSpans = new Set(night.automatic.spans_s.map(String));
-const automaticOthers = new Set(night.automatic.other_spans_s.map(String));
-const isAdded = (span_s) => !automaticSpans.has(String(span_s));
+/** Each event remembers by `origin` which of the page's first events it began as. An added one has none. */
+const original = {
+  events: night.review.events.map((event, origin) => ({ ...event, origin })),
+  stages: night.review.stages,
+  restaged: night.review.restaged,
+};
 
-/** Whether the events are still a correction of the automatic ones, and not a scoring of a person's own. */
-function corrects(events) {
-  const theirs = [...new Set(spansOf(events.filter(isCounted)).map(String))];
-  if (theirs.length) return 2 * theirs.filter(isAdded).length <= theirs.length;
-  return !automaticSpans.size || !othersAmong(events).length || keepsOurOthers(events);
+/** The first event that this one still stands for. A snore that became an apnea stands for none. */
+function originOf(event) {
+  const first = original.events[event.origin];
+  return first && (first.type === event.type || (isCounted(first) && isCounted(event))) ? first : undefined;
 }
 
-const othersAmong = (events) => [...new Set(spansOf(events.filter((event) => rules.telling_others.includes(event.type))).map(String))];
-
-function keepsOurOthers(events) {
-  const theirs = othersAmong(events);
-  return 2 * theirs.filter((span) => automaticOthers.has(span)).length > theirs.length;
+/** The event as the review holds it, with what the person did to it. */
+function recorded(event) {
+  const { onset_s, duration_s, type } = event;
+  const first = originOf(event);
+  if (!first) return { onset_s, duration_s, type, edit: "added" };
+  const { mechanism, edit, basis } = first;
+  if (rowOf(first) === rowOf(event)) return { onset_s, duration_s, type, mechanism, edit, basis };
+  const isMoved = first.onset_s !== onset_s || first.duration_s !== duration_s;
+  return { onset_s, duration_s, type, basis, edit: edit === "added" ? edit : isMoved ? "moved" : (edit ?? "retyped") };
 }
 
-function emptyStretches(events) {
-  const isOurs = corrects(events) || keepsOurOthers(events);
-  const rows = events.filter((event) => isCounted(event) || (isOurs && rules.telling_others.includes(event.type)));
-  const edges_s = [0, ...rows.map((event) => event.onset_s), night.duration_s].sort((a, b) => a - b);
-  const hadOthers = ([start_s, end_s]) => night.automatic.other_spans_s.some(([onset_s]) => start_s < onset_s && onset_s < end_s);
-  const stretches_s = edges_s.slice(1).map((end_s, i) => [edges_s[i], end_s]);
-  return stretches_s.filter((span_s) => span_s[1] - span_s[0] >= rules.empty_stretch_s && (!isOurs || hadOthers(span_s)));
+function reviewOf({ events, stages, restaged }) {
+  const kept = new Set(events.map(originOf));
+  const gone = original.events.filter((first) => !kept.has(first) && first.edit !== "added");
+  const removed = [...night.review.removed, ...gone.map(({ onset_s, duration_s, type }) => ({ onset_s, duration_s, type }))];
+  return { ...night.review, events: events.map(recorded), removed, stages, restaged };
 }
 
-/** Whether the stages are still the estimate, corrected. */
-const beganAsEstimate = (stages) => [night.automatic.stages, night.automatic.own_stages].some((ours) => beganAs(ours, stages));
-
-function beganAs(ours, stages) {
-  if (!ours || ours.every((stage) => stage === "?")) return false;
-  const same = ours.map((stage, epoch) => stage === stages[epoch]);
-  const changes = [...ours.keys()].filter((epoch) => epoch > 0 && ours[epoch] !== ours[epoch - 1]);
-  const kept = changes.filter((epoch) => same[epoch] && same[epoch - 1]);
-  const agreement = same.filter(Boolean).length / same.length;
-  return agreement >= rules.surely_ours || (2 * kept.length > changes.length && agreement > 0.5);
-}
-
+/** The estimated stages, with sleep wherever the person has put an apnea or hypopnea. */
 function asleepAtAddedEvents(events) {
-  const onsets_s = spansOf(events.filter(isCounted)).filter(isAdded).map(([onset_s]) => onset_s);
-  const epochs = new Set(onsets_s.map((onset_s) => Math.floor(onset_s / rules.epoch_s)));
-  return night.automatic.stages.map((stage, epoch) => (stage === "W" && epochs.has(epoch) ? "S" : stage));
-}
-
-/** Stages that nobody touched are left to their method, as long as it will give the same ones again. */
-const needsStages = ({ events, restaged }) =>
-  night.stages_imported || restaged || !corrects(events) || !corrects(original.events);
-
-function leewayOf({ events, stages, restaged }) {
-  const leeway = { ...night.automatic.leeway, estimated: night.automatic.stages !== null };
-  if ((restaged || night.stages_imported) && !beganAsEstimate(stages)) {
-    Object.assign(leeway, { sleep_less_s: 0, sleep_more_s: 0, flow_chart_tst_s: null, estimated: false });
-  }
-  leeway.empty_s = emptyStretches(events);
-  if (hasDropouts(events)) leeway.false_share = rules.ranges.flawed_share;
-  if (!corrects(events)) {
-    Object.assign(leeway, { false_share: 0, missed_share: 0, scorer_per_h: 0, is_noisy: false, backup_spans_s: [], unconfirmed_s: [], denied_s: [] });
-    leeway.dips_scored = ofType(events, "desaturation").length > 0;
-  }
-  return leeway;
+  const placed = events.filter((event) => isCounted(event) && ["added", "moved"].includes(recorded(event).edit));
+  const epochs = new Set(placed.map((event) => Math.floor(event.onset_s / rules.epoch_s)));
+  return night.review.estimate.stages.map((stage, epoch) => (stage === "W" && epochs.has(epoch) ? "S" : stage));
 }

@@ -1,32 +1,26 @@
-// Saving the tables that --events and --stages read, printing, and the warning before work is lost.
+// Saving the review that --review reads, printing, and the warning before work is lost.
 
 let saved = original;
 let savedInterpretation = byId("interpretation").value;
 
-const table = (heading, rows) => [heading, ...rows, ""].join("\n");
-const eventsTable = () => table(night.headings[0], scoring.now.events.map(rowOf));
-const stagesTable = () =>
-  table(night.headings[1], scoring.now.stages.map((stage, i) => `${i * rules.epoch_s},${stage},${night.positions[i]}`));
-
 function download(link, name, text) {
   URL.revokeObjectURL(link.href);
-  link.href = URL.createObjectURL(new Blob([text], { type: name.endsWith(".csv") ? "text/csv" : "text/plain" }));
+  link.href = URL.createObjectURL(new Blob([text], { type: name.endsWith(".json") ? "application/json" : "text/plain" }));
   link.download = link.textContent = name;
   link.click();
 }
 
 /** The names carry the time, or the browser would rename a second save and the command would read the first. */
-function save({ withTables = true } = {}) {
+function save({ withReview = true } = {}) {
   byId("viewer").focus({ preventScroll: true }); // applies a half-typed length
   const now = new Date();
   const moment = [now.getMonth() + 1, now.getDate(), "-", now.getHours(), now.getMinutes(), now.getSeconds()];
   const stem = `${night.file_stem}-${now.getFullYear()}${moment.map((part) => (part === "-" ? part : twoDigits(part))).join("")}`;
   for (const link of document.querySelectorAll(".files a")) link.textContent = "";
   const words = [night.command];
-  if (withTables) {
-    download(byId("events-file"), `${stem}.events.csv`, eventsTable());
-    download(byId("stages-file"), `${stem}.stages.csv`, stagesTable());
-    words.push(`--events ${stem}.events.csv`, ...(needsStages(scoring.now) ? [`--stages ${stem}.stages.csv`] : []));
+  if (withReview) {
+    download(byId("review-file"), `${stem}.review.json`, JSON.stringify(reviewOf(scoring.now)) + "\n");
+    words.push(`--review ${stem}.review.json`);
   } else {
     words.push("--reviewed");
   }
@@ -35,7 +29,7 @@ function save({ withTables = true } = {}) {
     download(byId("interpretation-file"), `${stem}.interpretation.txt`, savedInterpretation);
     words.push(`--interpretation ${stem}.interpretation.txt`);
   }
-  byId("sent").hidden = !withTables && !savedInterpretation.trim();
+  byId("sent").hidden = !withReview && !savedInterpretation.trim();
   byId("command").textContent = words.join(" ");
   byId("copy").textContent = "Copy the command";
   byId("saved").showModal();
@@ -67,7 +61,7 @@ function startSaving() {
   const interpretation = byId("interpretation");
   const mirror = () => (byId("printed-interpretation").textContent = interpretation.value);
   byId("save").onclick = () => save();
-  byId("confirm").onclick = () => save({ withTables: false });
+  byId("confirm").onclick = () => save({ withReview: false });
   byId("copy").onclick = copyCommand;
   byId("print").onclick = () => print();
   interpretation.oninput = mirror;

@@ -1,21 +1,19 @@
 // The events and stages as they stand, and every earlier state of them. A state is replaced, never changed.
 
-/** A table with no excluded row would get the automatic ones back, so this row says "none". See review.py. */
-const NOTHING_EXCLUDED = eventOf([0, 0, "excluded"]);
+/** A table says that nothing is excluded with a row of no length. */
 const isShown = (event) => event.type !== "excluded" || event.duration_s > 0;
-
-const original = { events: night.events.map(eventOf), stages: night.stages, restaged: false };
 
 const scoring = {
   now: original,
-  indices: assess(original),
+  indices: provisionalIndices(original),
+  spo2Excluded: ofType(original.events, "spo2_excluded"),
   past: [],
   future: [],
 
   change(parts) {
     const next = { ...this.now, ...parts };
     next.events = tidied(next.events);
-    if (night.automatic.events_add_sleep && !next.restaged) next.stages = asleepAtAddedEvents(next.events);
+    if (night.events_add_sleep && !next.restaged) next.stages = asleepAtAddedEvents(next.events);
     if (isSame(next, this.now)) return;
     this.past.push(this.now);
     this.future = [];
@@ -50,28 +48,29 @@ const scoring = {
 
   adopt(state) {
     this.now = state;
-    this.indices = assess(state);
+    this.indices = provisionalIndices(state);
+    this.spo2Excluded = ofType(state.events, "spo2_excluded");
     announce("scoring");
   },
 
-  /** Why the indices leave an apnea or hypopnea out, if they do. */
+  isSpo2Excluded(span) { return this.spo2Excluded.some((excluded) => overlap(span, excluded)); },
+
+  /** Why the figures leave an event out, if they do. */
   whyUncounted(event) {
-    const { usable, asleep, staged, oximetry } = this.indices;
-    if (event.type === "desaturation" && touches(event, oximetry.excluded)) return "not in the ODI: SpO₂ is excluded there";
-    if (event.type === "cheyne_stokes" && !standingEpisodes(this.now.events).includes(event)) return "not reported: it has too few central apneas";
+    const { isUsable, isInSleep, hasStages } = this.indices;
+    if (event.type === "desaturation" && this.isSpo2Excluded(event)) return "not in the ODI: SpO₂ is excluded there";
+    if (event.type === "cheyne_stokes" && judged.data.unreported_episodes_s.includes(event.onset_s)) {
+      return "not reported: it has too few central apneas";
+    }
     if (!isCounted(event)) return null;
-    if (!startsIn(event, usable)) return "in neither index: it starts in excluded time";
-    return staged && !startsIn(event, asleep) ? "not in the AHI: it does not start in sleep" : null;
+    if (!isUsable(event)) return "in neither index: it starts in excluded time";
+    return hasStages && !isInSleep(event) ? "not in the AHI: it does not start in sleep" : null;
   },
 };
 
-/** In order and without twins, as scoring/pipeline.py leaves them. */
+/** The events in order, and without twins. */
 function tidied(events) {
-  const isExcluded = (event) => event.type === "excluded";
-  const { excluded_s, leeway } = night.automatic;
-  const wouldGetSome = original.events.some(isExcluded) || (excluded_s.length + leeway.backup_spans_s.length > 0 && !corrects(events));
-  const lostAll = wouldGetSome && !events.some(isExcluded);
-  const unique = new Map([...events, ...(lostAll ? [NOTHING_EXCLUDED] : [])].map((event) => [rowOf(event), event]));
+  const unique = new Map(events.map((event) => [rowOf(event), event]));
   return [...unique.values()].sort(
     (a, b) => a.onset_s - b.onset_s || a.duration_s - b.duration_s || (a.type < b.type ? -1 : 1),
   );

@@ -35,9 +35,17 @@ function stateStrip(name, values, stateNames, pixels) {
   return runs.length ? [strip(name, runs.filter((run) => view.shows(run)).map(chipOf))] : [];
 }
 
+/** How far the SpO2 trace falls within a desaturation. */
 function depthText(event) {
-  const fall = event.type === "desaturation" && fallOf(event);
-  return fall ? `−${figure(fall.depth_tenths / 10, 0)} % to ${figure(spo2Tenths[fall.nadir_s] / 10, 0, "%")}` : "";
+  const trace = event.type === "desaturation" && plots.find(({ trace }) => trace.role === "spo2")?.trace;
+  if (!trace) return "";
+  const [first, last] = [event.onset_s, endOf(event)].map((time_s) => Math.max(Math.round(time_s * trace.rate_hz), 0));
+  let [peak, depth, nadir] = [0, 0, null];
+  for (const level of trace.lines[0].subarray(first, last + 1).filter(Number.isFinite)) {
+    peak = Math.max(peak, level);
+    if (peak - level >= depth) [depth, nadir] = [peak - level, level];
+  }
+  return nadir === null ? "" : `−${figure(depth, 0)} % to ${figure(nadir, 0, "%")}`;
 }
 
 function eventChip(event, pixels) {

@@ -1,59 +1,37 @@
-// Keeps the figures on the page in step with edits. Until the first edit, they are the ones that Python wrote.
+// The figures on the page are Python's. Once the scoring differs from theirs, they give way to a provisional AHI and REI.
 
-const liveCells = [...document.querySelectorAll("[data-live]")];
-const written = {
-  texts: Object.fromEntries(liveCells.map((cell) => [cell.dataset.live, cell.textContent])),
-  warnings: [...byId("warnings").children].map((item) => item.textContent),
+const liveCells = (key) => document.querySelectorAll(`[data-live="${key}"]`);
+const PROVISIONAL_KEYS = ["ahi", "rei", "ahi_note", "rei_note", "scoring"];
+
+/** What Python last worked out, and the state of the scoring that it was given. */
+let judged = {
+  state: original,
+  texts: Object.fromEntries(PROVISIONAL_KEYS.map((key) => [key, liveCells(key)[0].textContent])),
+  data: night.judged,
 };
 
-function showTexts(texts, warnings) {
-  for (const cell of liveCells) cell.textContent = texts[cell.dataset.live] ?? written.texts[cell.dataset.live];
-  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", "", {}, warning)));
+const isJudged = () => isSame(scoring.now, judged.state);
+
+function provisionalTexts() {
+  const { ahi, rei } = scoring.indices;
+  return {
+    ahi: figure(ahi),
+    ahi_note: "provisional, an hour of sleep",
+    rei: figure(rei),
+    rei_note: "provisional, an hour of monitoring",
+    scoring: "Edited, not yet re-scored",
+  };
 }
 
 function showSummary() {
-  const { indices } = scoring;
-  const { ahi, severity, conclusive, inadequate_reason, inconclusive_reason } = indices;
-  const isEdited = !isSame(scoring.now, original);
-  if (isEdited) {
-    const warnings = allWarnings(scoring.now, indices).filter((warning) => warning !== inconclusive_reason);
-    showTexts({ ...nightTexts(indices), scoring: "Edited, not yet re-scored" }, warnings);
-  } else {
-    showTexts(written.texts, written.warnings);
-  }
-  const basis = !conclusive ? "" : ahi === null ? "rei" : "ahi";
-  Object.assign(byId("verdict").dataset, { severity: conclusive ? severity : "", basis, adequate: !inadequate_reason, conclusive });
-  document.body.classList.toggle("edited", isEdited);
-  placeMarkers();
+  const isStale = !isJudged();
+  const texts = isStale ? provisionalTexts() : judged.texts;
+  for (const key of PROVISIONAL_KEYS) for (const cell of liveCells(key)) cell.textContent = texts[key];
+  // The card keeps its height, so that the signals below do not move under the pointer.
+  const verdict = byId("verdict");
+  verdict.style.setProperty("--held-height", isStale ? `${verdict.getBoundingClientRect().height}px` : "0");
+  document.body.classList.toggle("stale", isStale);
+  document.body.classList.toggle("edited", !isSame(scoring.now, original));
 }
 
-/** Each class of severity has an equal share of the scale. */
-function placeOnScale(per_h) {
-  const edges = rules.scale_per_h;
-  const band = rules.severities.indexOf(severityOf(per_h));
-  return clamp((band + (per_h - edges[band]) / (edges[band + 1] - edges[band])) / rules.severities.length, 0.01, 0.99);
-}
-
-function placeMarkers() {
-  const { ahi, rei, ahi_range, severity } = scoring.indices;
-  const reach = document.querySelector(".reach");
-  reach.hidden = !severity;
-  if (severity) {
-    const [low, high] = ahi_range.map(placeOnScale);
-    Object.assign(reach.style, { left: percent(low), width: percent(high - low) });
-  }
-  for (const [name, per_h] of Object.entries({ ahi, rei })) {
-    const marker = document.querySelector(`.marker.${name}`);
-    marker.hidden = !severity || per_h === null;
-    if (!marker.hidden) marker.style.left = percent(placeOnScale(per_h));
-  }
-  // The REI's label steps aside as the two markers close in.
-  const apart = ahi === null || rei === null ? 1 : Math.abs(placeOnScale(ahi) - placeOnScale(rei));
-  const aside_rem = Math.max(0, 1.9 - 30 * apart);
-  document.querySelector(".marker.rei span").style.left = `${rei > ahi ? aside_rem : -aside_rem}rem`;
-}
-
-function startSummary() {
-  placeMarkers();
-  listen(["scoring"], showSummary);
-}
+const startSummary = () => listen(["scoring", "judged"], showSummary);

@@ -1,5 +1,5 @@
 // The PDF of a night. All its words come from sheet.py as data, so none of them is ever read as markup.
-#let (sheet, night, strip, width, colours, edges, indices, footer) = json(bytes(sys.inputs.content))
+#let (sheet, night, strip, width, colours, footer) = json(bytes(sys.inputs.content))
 #let (texts, cover) = (sheet.texts, sheet.cover)
 #let hue(name) = rgb(colours.at(name))
 #let quiet(body) = text(fill: hue("muted"), size: 8pt, body)
@@ -22,7 +22,7 @@
 #let swatch(colour) = box(width: 0.7em, height: 0.7em, radius: 1pt, fill: rgb(colour)) + h(0.45em)
 
 #let index(name) = {
-  let decides = texts.severity != "" and (name == "ahi") == (indices.ahi != none)
+  let decides = name == sheet.basis
   let ink = if texts.severity == "" { hue("muted") } else { hue("ink") }
   let badge = if decides {
     box(fill: hue(texts.severity), radius: 1em, inset: (x: 0.7em, y: 0.4em), text(size: 12pt, weight: "bold",
@@ -34,21 +34,17 @@
     quiet(texts.at(name + "_note")))
 }
 
-#let along(per-h) = {
-  let band = edges.slice(1, 4).filter(cut => per-h >= cut).len()
-  100% * calc.clamp((band + (per-h - edges.at(band)) / (edges.at(band + 1) - edges.at(band))) / 4, 0.01, 0.99)
-}
-
 #let scale = block(width: 100%, inset: (top: 9pt), {
   let graded = texts.severity != ""
   grid(columns: (1fr,) * 4, column-gutter: 1pt, row-gutter: 3pt,
-    ..sheet.scale.map(((name, _)) => grid.cell(fill: if graded { hue(name) } else { hue("faint") }, inset: 3.5pt, align: center,
+    ..sheet.scale.bands.map(((name, _)) => grid.cell(fill: if graded { hue(name) } else { hue("faint") }, inset: 3.5pt, align: center,
       text(size: 8pt, fill: if not graded { hue("muted") } else if name == "severe" { white } else { hue("ink") }, upper(name.first()) + name.slice(1)))),
-    ..sheet.scale.map(((_, lowest)) => quiet(str(lowest))))
-  if indices.graded {
-    let (low, high) = indices.range.map(along)
+    ..sheet.scale.bands.map(((_, lowest)) => quiet(str(lowest))))
+  let (ahi, rei, reach, ..) = sheet.scale
+  if reach != none {
+    let (low, high) = reach.map(at => at * 100%)
     place(top + left, dx: low, dy: -2.5pt, rect(width: high - low, height: 2pt, fill: hue("ink")))
-    place(top + left, dx: along(if indices.ahi == none { indices.rei } else { indices.ahi }) - 4pt, dy: -9pt,
+    place(top + left, dx: 100% * if ahi == none { rei } else { ahi } - 4pt, dy: -9pt,
       polygon(fill: hue("ink"), (0pt, 0pt), (8pt, 0pt), (4pt, 9pt)))
   }
 })

@@ -24,7 +24,7 @@ _SCORED_STATES = ("awake", "nrem", "rem")
 
 
 def _measure(night: Night, _: TrainingSettings) -> Observed:
-    read = read_breaths(night.recording, night.breathing, PUBLISHED)
+    read = read_breaths(night.breathing, PUBLISHED)
     if read is None:
         raise InputError("it has no usable airflow, which flow-states needs; leave this night out")
     return read[1]

@@ -123,7 +123,9 @@ RATIO_BREATHING: Trainer[tuple[Floats, BreathingEpochs]] = Trainer(
     lambda fitted, measures, epochs, _: ratio_breathing.classify(*measures, fitted, epochs).stages,
 )
 WEIGHTED_COUNTS: Trainer[Floats] = Trainer(
-    lambda night, settings: weighted_counts.movement_g_s(night.movement, settings.sleep.counts.epoch_s),
+    lambda night, settings: weighted_counts.movement_g_s(
+        night.measures.movement, settings.sleep.counts.epoch_s
+    ),
     _fit_scale,
     lambda fitted, movement, epochs, settings: (
         weighted_counts.classify(movement, fitted, settings.sleep.counts, epochs).stages

@@ -12,7 +12,7 @@ from eupnea.analysis.sleep.night import Night
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Recording
 from eupnea.core.result import Stage
-from eupnea.scoring.review import reviewed_hypnogram
+from eupnea.core.result.timeline import fitted_to
 from eupnea.studies.evaluation.stages import StagePairs, confusion, paired, pooled, sleep_minutes
 from eupnea.studies.training import discriminant, flow_states, thresholds
 from eupnea.studies.training.calibration import margins
@@ -39,7 +39,7 @@ def trainer_for(settings: TrainingSettings) -> Trainer[Any]:
 def example_of(
     recording: Recording, stages: Sequence[Stage], person: str, settings: TrainingSettings
 ) -> Example[Any]:
-    reference = reviewed_hypnogram(recording, stages).stages
+    reference = fitted_to(recording.epoch_count, stages)
     if set(reference) <= {"?"}:
         raise InputError("none of its epochs has a stage; leave this night out")
     night = Night.of(recording, BreathingSettings())

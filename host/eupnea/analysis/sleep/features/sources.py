@@ -35,7 +35,9 @@ class Sources:
         recording = self.night.recording
         if recording.beats_s is not None:
             return Heart(recording.beats_s, recording.epoch_count)
-        return self.night.waveform_beats and Heart(self.night.waveform_beats.time_s, recording.epoch_count)
+        return self.night.measures.waveform_beats and Heart(
+            self.night.measures.waveform_beats.time_s, recording.epoch_count
+        )
 
     @cached_property
     def pulse(self) -> Heart | None:
@@ -58,8 +60,8 @@ class Sources:
         """From the belt, or else from the ECG or the PPG."""
         recording = self.night.recording
         belt = recording.channels.get("effort")
-        if belt is None and self.night.waveform_beats:
-            belt = derived_breathing(self.night.waveform_beats, recording.duration_s)
+        if belt is None and self.night.measures.waveform_beats:
+            belt = derived_breathing(self.night.measures.waveform_beats, recording.duration_s)
         if belt is None:
             return None
         airflow = condition(belt)
@@ -73,7 +75,7 @@ class Sources:
 
     @cached_property
     def movement(self) -> Body | None:
-        movement = self.night.movement
+        movement = self.night.measures.movement
         return movement and Body(movement.without(self.jerks), self.night.recording.epoch_count)
 
     @property
