@@ -8,7 +8,7 @@ import numpy as np
 
 from eupnea.analysis.breathing.reductions import SWING_HZ, Ventilation
 from eupnea.core.result import Event
-from eupnea.core.signals import runs
+from eupnea.core.signals import Floats, runs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,5 +49,11 @@ def _is_cycle(one: Event, following: Event, ventilation: Ventilation) -> bool:
         return False
     if following.onset_s - one.end_s < RULES.shortest_breathing_s:
         return False
-    waxing, *middle, waning = (part.mean() for part in np.array_split(ventilation.swing[between], _PARTS))
+    waxing, *middle, waning = _means_of_parts(ventilation.swing[between])
     return bool(max(middle) >= RULES.spindle_ratio * max(waxing, waning))
+
+
+def _means_of_parts(swing: Floats) -> list[float]:
+    size, longer = divmod(len(swing), _PARTS)
+    edges = [i * size + min(i, longer) for i in range(_PARTS + 1)]
+    return (np.add.reduceat(swing, edges[:-1]) / np.diff(edges)).tolist()

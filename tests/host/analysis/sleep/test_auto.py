@@ -10,6 +10,7 @@ import eupnea
 from eupnea import Channel, Event, Recording
 from eupnea.analysis.cardiac.beats import oximeter_pulse
 from eupnea.analysis.sleep import auto
+from eupnea.analysis.sleep.night import Measures
 from eupnea.analysis.sleep.settings import EvidenceSettings, SleepSettings
 from simulator.patient import synthetic_patient
 from sleepers import breathing, heartbeats, hypnogram, lying, night_of, recording_of, waveforms
@@ -41,7 +42,9 @@ def test_the_sensors_scale_and_noise_hardly_matter(poor_sleeper, gain, noise_g, 
     night, accel = night_of(recording), recording.channels["accel"]
     noisy = accel.samples + np.random.default_rng(0).normal(0, noise_g, accel.samples.shape)
     other = replace(accel, samples=gain * step_g * np.round(noisy / step_g))
-    changed = replace(night, recording=replace(recording, channels={**recording.channels, "accel": other}))
+    changed = replace(
+        night, measures=Measures(replace(recording, channels={**recording.channels, "accel": other}))
+    )
     first, second = (np.array(auto.estimate(x, SleepSettings()).stages) for x in (night, changed))
     assert np.mean(first == second) > 0.93
 
