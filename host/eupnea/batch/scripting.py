@@ -22,6 +22,7 @@ from eupnea.core.typed import as_dataclass
 from eupnea.files.atomic import write_atomically
 from eupnea.files.export.contents import csv_files
 from eupnea.files.export.edf_plus import edf_plus
+from eupnea.files.nights.lights import ClockTime, with_lights
 from eupnea.files.scorings import events_and_stages
 from eupnea.files.stored.results import read_results, result_json
 from eupnea.files.stored.reviews import read_review, review_from
@@ -46,16 +47,19 @@ def score(
     stages: Sequence[Stage] | None = None,
     reviewed: bool = False,
     review: Review | Mapping[str, Any] | str | PathLike[str] | None = None,
+    lights_off: ClockTime = None,
+    lights_on: ClockTime = None,
 ) -> Result:
     """Score a night.
 
     `review` is the path of a review.json, its parsed content, or an earlier result's `review`. Without one,
     a person's `events`, or `stages` for every 30 s from 0, replace the automatic ones, under any name that a
     table may give them. `reviewed` says that a person has read the automatic scoring and found it right.
+    `lights_off` and `lights_on` are the patient's own account, as clock times.
     """
     check_type("settings", settings, Settings | None, "a Settings")
     check_type("reviewed", reviewed, bool | np.bool_, "True or False")
-    night = given_recording(recording)
+    night = with_lights(given_recording(recording), lights_off, lights_on)
     has_tables = events is not None or stages is not None
     if review is not None and has_tables:
         raise InputError("a review holds the events and the stages, so leave out events= and stages=")
@@ -145,7 +149,7 @@ def _scored_for(result: Result, recording: Recording) -> Scored:
         return last
     settings = as_dataclass(Settings, json.loads(json.dumps(result.settings)))
     given = result.review or (BareTables.of(result) if result.manually_reviewed else None)
-    scored = score_fully(given_recording(recording), settings, given)
+    scored = score_fully(replace(given_recording(recording), lights_s=result.lights_s), settings, given)
     if any(getattr(scored.result, key) != getattr(result, key) for key in _SHOWN_IN_A_REPORT):
         raise InputError(
             "this recording no longer gives that result; read it with the same options, or score it again"

@@ -3,7 +3,7 @@
 import inspect
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -60,7 +60,7 @@ def method_digest(job: Job, version: str, settings: Mapping[str, Any]) -> str:
         for name, value in job.reading.items()
         if value != defaults.get(name) and value != {}
     }
-    return digest(json.dumps([version, settings, reading], sort_keys=True, default=sorted).encode())
+    return digest(json.dumps([version, settings, reading], sort_keys=True, default=_plain).encode())
 
 
 def source_of(night: Path) -> str:
@@ -83,3 +83,8 @@ def write_stamp(folder: Path, stamp: Stamp) -> None:
 
 def _is_file(name: str, value: object) -> bool:
     return isinstance(value, os.PathLike) or (name == "oximeter" and value is not None)
+
+
+def _plain(option: Any) -> object:
+    """A read option that JSON cannot hold: a set of roles, a date or a time."""
+    return sorted(option) if isinstance(option, Iterable) else str(option)

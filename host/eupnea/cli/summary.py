@@ -45,6 +45,9 @@ def _rows(result: Result) -> dict[str, str]:
     if result.backup_s:
         rows["Analysed"] += f", {span(result.backup_s)} of it without airflow"
     rows["Recorded"] = hours_and_minutes(result.recording_s)
+    if result.lights_s:
+        off_s, on_s = result.lights_s
+        rows["Lights off"] = f"{hours_and_minutes(on_s - off_s)}, from {span(off_s)} into the recording"
     rows["Hypopnea rule"] = result.hypopnea_rule or "none"
     if result.review and result.review.is_edited:
         rows["Review"] = result.review.in_words()

@@ -27,6 +27,9 @@ def given_recording(recording: Recording) -> Recording:
     for gap in listed("gaps", recording.gaps, "Gap"):
         check_type("each gap", gap, Gap, "a Gap")
     check_duration(duration_s := _positive("duration_s", recording.duration_s))
+    lights_s = None if recording.lights_s is None else _numbers("lights_s", recording.lights_s).tolist()
+    if lights_s is not None and not (len(lights_s) == 2 and 0 <= lights_s[0] < lights_s[1] <= duration_s):
+        raise InputError("lights_s must be lights off and then lights on, in seconds within the recording")
     roles = ", ".join(role for role in USABLE_ROLES if role != "beats")
     known = {
         role: _channel(role, x) for role, x in recording.channels.items() if role in ROLES and role != "beats"
@@ -44,6 +47,7 @@ def given_recording(recording: Recording) -> Recording:
         name=str(recording.name),
         duration_s=duration_s,
         channels=used,
+        lights_s=lights_s and (lights_s[0], lights_s[1]),
         beats_s=None if recording.beats_s is None else _numbers("beats_s", recording.beats_s),
         marks_s=tuple(_numbers("marks_s", recording.marks_s).tolist()),
         warnings=(*map(str, listed("warnings", recording.warnings, "sentences")), *unused),

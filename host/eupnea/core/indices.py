@@ -1,7 +1,7 @@
 """REI, AHI and severity, from events and epochs alone, so that edited ones give the same arithmetic."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,7 +48,7 @@ class Timeline:
     def by_second(self, by_epoch: Sequence[bool]) -> Bools:
         return np.repeat(np.array(by_epoch, bool), EPOCH_S)[: int(self.duration_s)]
 
-    def count(self, types: frozenset[str] | set[str], during: Bools) -> int:
+    def count(self, types: Collection[str], during: Bools) -> int:
         """How many events of these types start in the chosen seconds."""
         onsets = np.array([second for kind in types for second in self._onsets.get(kind, ())], int)
         return int(during[onsets[(onsets >= 0) & (onsets < len(during))]].sum())
@@ -64,7 +64,40 @@ class Timeline:
             onsets.setdefault(event.type, []).append(int(event.onset_s))
         return onsets
 
-    def per_hour(self, types: frozenset[str] | set[str], during: Bools) -> float | None:
+    @cached_property
+    def in_sleep(self) -> dict[Event, int]:
+        """The apneas and hypopneas that the AHI counts, each with a second of the sleep that it belongs to.
+
+        As in a laboratory, one counts if it begins or ends in an epoch of sleep.
+        """
+        counted, asleep = {}, self.asleep
+        for event in self.events:
+            if event.type in BREATHING_EVENTS and self.starts_in(event, self.usable):
+                for second in (int(event.onset_s), int(event.end_s)):
+                    if second < len(asleep) and asleep[second]:
+                        counted.setdefault(event, second)
+        return counted
+
+    def count_in_sleep(self, types: Collection[str] = BREATHING_EVENTS, during: Bools | None = None) -> int:
+        """How many events of these types the AHI counts. `during` chooses a stage or a position."""
+        return sum(
+            event.type in types and (during is None or bool(during[second]))
+            for event, second in self.in_sleep.items()
+        )
+
+    def sleep_s(self, during: Bools | None = None) -> int:
+        """The sleep in which breathing could be scored, which the AHI divides by."""
+        return int(np.count_nonzero(self.usable & self.asleep & (True if during is None else during)))
+
+    def ahi(self, types: Collection[str] = BREATHING_EVENTS, during: Bools | None = None) -> float | None:
+        return hourly_index(self.count_in_sleep(types, during), self.sleep_s(during))
+
+    def count_outside_sleep(self, during: Bools) -> int:
+        """How many apneas and hypopneas start in these seconds, and count in the REI but not in the AHI."""
+        also_in_sleep = sum(self.starts_in(event, during) for event in self.in_sleep)
+        return self.count(BREATHING_EVENTS, during & self.usable) - also_in_sleep
+
+    def per_hour(self, types: Collection[str], during: Bools) -> float | None:
         """Events an hour in the chosen seconds."""
         return hourly_index(self.count(types, during), int(np.count_nonzero(during)))
 
@@ -90,11 +123,6 @@ def count_awakenings(asleep: Bools) -> int | None:
     return len(runs(asleep)) - 1 if asleep.any() else None
 
 
-def between_sleeps(asleep: Bools) -> Bools:
-    """From the first sleep to the last."""
-    return np.logical_or.accumulate(asleep) & np.logical_or.accumulate(asleep[::-1])[::-1]
-
-
 def severity_of(events_per_h: float) -> Severity:
     return SEVERITIES[bisect_right(SEVERITY_CUTS_PER_H, events_per_h)]
 
@@ -110,7 +138,7 @@ def compute_indices(timeline: Timeline, *, is_scored: bool) -> Indices:
     # An hour of staged sleep must not speak for a night.
     mostly_staged = staged and bool(2 * np.sum(timeline.staged & usable) >= usable.sum())
     rei = timeline.per_hour(BREATHING_EVENTS, usable)
-    ahi = timeline.per_hour(BREATHING_EVENTS, usable & timeline.asleep) if mostly_staged else None
+    ahi = timeline.ahi() if is_scored and mostly_staged else None
     reason = _inadequate_reason(int(usable.sum()), timeline.duration_s, is_scored)
     severity, warnings = _grade(rei, ahi, mostly_staged) if reason is None and rei is not None else (None, ())
     return Indices(

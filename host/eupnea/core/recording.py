@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from eupnea.core.errors import InputError
@@ -76,6 +76,8 @@ class Recording:
     """Whether the file says which way the accelerometer's y axis points."""
     device: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    lights_s: tuple[float, float] | None = None
+    """When the patient says that the lights went off and on, in seconds from the start."""
 
     @property
     def dated(self) -> str | None:
@@ -87,6 +89,20 @@ class Recording:
     def epoch_count(self) -> int:
         """The number of 30 s epochs, a last short one included."""
         return math.ceil(round(self.duration_s / EPOCH_S, 6))
+
+    @property
+    def dark_epochs(self) -> range:
+        """The epochs that lie wholly between lights off and lights on: all of them, if nobody has said."""
+        off_s, on_s = self.lights_s or (0.0, self.duration_s)
+        return range(
+            math.ceil(off_s / EPOCH_S), int(on_s // EPOCH_S) if on_s < self.duration_s else self.epoch_count
+        )
+
+    def clock_at(self, time_s: float) -> str:
+        """A moment as a time of day, or as hours and minutes from the start if the clock is unknown."""
+        if self.start is None:
+            return "+{}:{:02}".format(*divmod(int(time_s // 60), 60))
+        return f"{self.start + timedelta(seconds=time_s):%H:%M}"
 
     def keeping(self, roles: Collection[str]) -> "Recording":
         """The same night with only these roles."""

@@ -81,3 +81,8 @@ def fill_holes(mask: Bools, length: float) -> Bools:
         inside = slice(int(mask.argmax()), len(mask) - int(mask[::-1].argmax()))
         filled[inside] = ~long_runs(~mask[inside], length)
     return filled
+
+
+def first_to_last(mask: Bools) -> Bools:
+    """True from the mask's first True to its last."""
+    return np.logical_or.accumulate(mask) & np.logical_or.accumulate(mask[::-1])[::-1]

@@ -1,8 +1,10 @@
 """What people type for a report: whose night it is, where it was read, and what they make of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
+
+from eupnea.report.patient_card import PatientCard
 
 Paper = Literal["a4", "letter"]
 
@@ -14,6 +16,7 @@ class Cover:
     birth_date: date | None = None
     sex: str = ""
     bmi: float | None = None
+    card: PatientCard = field(default_factory=PatientCard)
     clinic: str = ""
     interpretation: str = ""
     signature: str = ""

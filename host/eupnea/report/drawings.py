@@ -19,6 +19,7 @@ from eupnea.report.overview import overview_signals
 from eupnea.report.pages import static
 from eupnea.report.traces import shown_channels
 from eupnea.scoring.judging import Scored
+from eupnea.scoring.lights import lit_spans_s
 
 WIDTH = 1000
 _STRIP_S = 300
@@ -97,6 +98,7 @@ def whole_night(scored: Scored) -> Drawing:
     occurring = {event.type for event in result.events if event.duration_s}
     bands = [
         *_states(axis, "Sleep", stages, wording.stage_names(result), _STAGE_COLOURS),
+        *_spans(axis, "Lights on", "lit", lit_spans_s(scored.night.recording)),
         *_states(axis, "Position", positions, wording.POSITIONS, {}),
         *(_events(axis, scored, kind) for kind in wording.COUNTED if kind in occurring),
     ]
@@ -112,16 +114,7 @@ def whole_night(scored: Scored) -> Drawing:
     bands += [
         _events(axis, scored, x) for x in ("snore", "excluded", "spo2_excluded", "mark") if x in occurring
     ]
-    if result.backup_spans_s:
-        colour = colours()["backup"]
-        bands.append(
-            Band(
-                "Scored without airflow",
-                _ROW,
-                axis.boxes(result.backup_spans_s, 3, _ROW - 3, colour),
-                colour=colour,
-            )
-        )
+    bands += _spans(axis, "Scored without airflow", "backup", result.backup_spans_s)
     return Drawing(bands, axis.ticks(scored), wording.PALE_EVENTS)
 
 
@@ -138,13 +131,27 @@ def _states(
         yield Band(name, 17 * len(states), shapes, levels)
 
 
+def _counted_events(scored: Scored) -> list[Event]:
+    """The apneas and hypopneas that the AHI counts, or that the REI counts if there are no stages."""
+    timeline = scored.timeline
+    if timeline.staged.any():
+        return list(timeline.in_sleep)
+    return [
+        x for x in timeline.events if x.type in BREATHING_EVENTS and timeline.starts_in(x, timeline.usable)
+    ]
+
+
+def _spans(axis: _Axis, name: str, kind: str, spans_s: Sequence[Span]) -> list[Band]:
+    colour = colours()[kind]
+    return [Band(name, _ROW, axis.boxes(spans_s, 3, _ROW - 3, colour), colour=colour)] if spans_s else []
+
+
 def _events(axis: _Axis, scored: Scored, kind: str) -> Band:
     timeline, colour = scored.timeline, colours()[kind]
-    counting = timeline.usable & (timeline.asleep if timeline.staged.any() else True)
-    shapes = ""
+    counted, shapes = set(_counted_events(scored)), ""
     for counts, events in groupby(
         (x for x in timeline.events if x.type == kind),
-        lambda x: kind not in BREATHING_EVENTS or timeline.starts_in(x, counting),
+        lambda x: kind not in BREATHING_EVENTS or x in counted,
     ):
         shapes += axis.boxes(spans_of(events, {kind}), 3, _ROW - 3, colour, 1 if counts else 0.3)
     return Band(wording.EVENTS[kind], _ROW, shapes, colour=colour)
@@ -184,8 +191,7 @@ def _range(
 def typical_events(scored: Scored) -> Drawing | None:
     """Five minutes around the event that is of the commonest type and of its median length."""
     timeline = scored.timeline
-    during = timeline.usable & (timeline.asleep if scored.result.ahi is not None else True)
-    counted = [x for x in timeline.events if x.type in BREATHING_EVENTS and timeline.starts_in(x, during)]
+    counted = _counted_events(scored)
     channels = shown_channels(scored.night, ("flow", "effort", "accel", "spo2", "pulse"))
     if not counted or not channels:
         return None

@@ -10,11 +10,10 @@ from eupnea.report.traces import channel_title
 from eupnea.scoring.judging import Scored
 
 _INDICES = (
-    "The AHI counts the apneas and hypopneas that start in sleep, per hour of sleep within the monitoring "
-    "time. "
-    "The REI counts them asleep or not, per hour of monitoring time, which is the time in which breathing "
-    "could "
-    f"be scored. An adequate study has {MIN_USABLE_S // 3600} hours of it. The ranges are partly judgement."
+    "The AHI counts the apneas and hypopneas that begin or end in sleep, per hour of sleep within the "
+    "monitoring time. The REI counts them asleep or not, per hour of monitoring time, which is the time in "
+    f"which breathing could be scored. An adequate study has {MIN_USABLE_S // 3600} hours of it. "
+    "The ranges are partly judgement."
 )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from eupnea.core.result import Result
-from eupnea.files.stored.settings import flattened, toml_value
+from eupnea.files.stored.settings import in_effect, toml_value
 from eupnea.report.command import command_line
 from eupnea.report.cover import Cover
 from eupnea.report.drawings import WIDTH, typical_events
@@ -45,4 +45,4 @@ def page_values(scored: Scored, cover: Cover) -> dict[str, Any]:
 
 
 def settings_shown(result: Result) -> dict[str, str]:
-    return {key: toml_value(value) for key, value in flattened(result.settings) if value is not None}
+    return {key: toml_value(value) for key, value in in_effect(result.settings).items() if value is not None}

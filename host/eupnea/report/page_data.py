@@ -11,6 +11,7 @@ from eupnea.report import wording
 from eupnea.report.overview import overview_signals
 from eupnea.report.traces import viewer_traces
 from eupnea.scoring.judging import Scored
+from eupnea.scoring.lights import lit_spans_s
 
 
 def page_data(scored: Scored) -> dict[str, Any]:
@@ -27,6 +28,7 @@ def page_data(scored: Scored) -> dict[str, Any]:
         "review": json.loads(review.to_json()),
         "events_add_sleep": scored.final.automatic.events_add_sleep,
         "backup_spans_s": result.backup_spans_s,
+        "lit_spans_s": lit_spans_s(night.recording),
         "positions": [epoch.position for epoch in result.epochs],
         "judged": judged_data(scored),
         "rules": {"epoch_s": EPOCH_S, "min_index_time_s": MIN_INDEX_TIME_S, "counted": wording.COUNTED},

@@ -1,7 +1,7 @@
 """What a night's report says, and in what order. The page and the PDF only lay it out."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 from eupnea.core.result import Result
 from eupnea.report import wording
@@ -79,6 +79,7 @@ def with_cover(nameless: Sheet, cover: Cover) -> Sheet:
         title=cover.patient or nameless.title,
         running_head=_DOT.join(filter(None, identity)),
         cover=cover,
+        texts=nameless.texts | {"account": cover.card.in_words()},
         particulars=[(label, text) for label, text in particulars.items() if text],
     )
 
@@ -87,8 +88,9 @@ def _nameless(scored: Scored) -> Sheet:
     result, recording = scored.result, scored.night.recording
     night_of = _day(date.fromisoformat(result.start[:10])) if result.start else "Date unknown"
     recorded = span(result.recording_s)
-    if start := recording.start:
-        recorded = f"{start:%H:%M} to {start + timedelta(seconds=result.recording_s):%H:%M}, {recorded}"
+    if recording.start:
+        recorded = f"{recording.clock_at(0)} to {recording.clock_at(result.recording_s)}, {recorded}"
+    lights = result.lights_s and " to ".join(map(recording.clock_at, result.lights_s))
     sides = (
         ""
         if recording.sides_known
@@ -98,7 +100,7 @@ def _nameless(scored: Scored) -> Sheet:
         title=result.name,
         running_head=_DOT.join(filter(None, (result.name, night_of))),
         cover=Cover(),
-        particulars=[("Night of", night_of), ("Recorded", recorded)],
+        particulars=[("Night of", night_of), ("Recorded", recorded), ("Lights off", lights or "")],
         facts=[
             ("Total sleep time", "tst", "tst_note"),
             ("Study", "adequacy", "adequacy_note"),

@@ -10,12 +10,13 @@ import numpy as np
 from eupnea.analysis.breathing.hypopneas import has_spo2
 from eupnea.analysis.breathing.summary import seconds_with_airflow
 from eupnea.analysis.sleep.summary import NREM, in_stages
-from eupnea.core.indices import Timeline
+from eupnea.core.indices import hourly_index
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Result
-from eupnea.core.signals import Bools
+from eupnea.core.signals import Bools, span_mask
 from eupnea.report import wording
 from eupnea.report.pages import UNKNOWN, figure, percent, span
 from eupnea.scoring.judging import Scored
+from eupnea.scoring.lights import lit_spans_s
 
 Texts = dict[str, str]
 
@@ -104,8 +105,7 @@ def _under_both_rules(scored: Scored) -> str:
         f"With hypopneas at a fall of 3 % the AHI is {figure(result.ahi3)} ({counts[3]} events), "
         f"and at 4 % it is {figure(result.ahi4)} ({counts[4]})."
     )
-    in_sleep = timeline.usable & timeline.asleep
-    hypopneas = (x for x in timeline.events if x.type == "hypopnea" and timeline.starts_in(x, in_sleep))
+    hypopneas = (event for event in timeline.in_sleep if event.type == "hypopnea")
     if unchecked := sum(not has_spo2(hypopnea, scored.oximetry.tenths) for hypopnea in hypopneas):
         text += f" Hypopneas with no SpO2 to check them by ({unchecked}) count in both."
     return text
@@ -142,17 +142,15 @@ def _times(scored: Scored) -> Texts:
 def _counted(key: str, types: Collection[str], during: Bools, scored: Scored) -> Texts:
     """Both indices, each beside its own count and divisor."""
     result, timeline = scored.result, scored.timeline
-    texts = {}
-    for index, count, time, seconds, known in (
-        ("ahi", "in_sleep", "sleep_min", during & timeline.usable & timeline.asleep, result.ahi is not None),
-        ("rei", "count", "min", during & timeline.usable, result.analysed_s is not None),
+    monitored, texts = during & timeline.usable, {}
+    by_sleep = (timeline.count_in_sleep(types, during), timeline.sleep_s(during), result.ahi is not None)
+    by_monitoring = (timeline.count(types, monitored), int(monitored.sum()), result.analysed_s is not None)
+    for names, (count, time_s, is_known) in (
+        (("ahi", "in_sleep", "sleep_min"), by_sleep),
+        (("rei", "count", "min"), by_monitoring),
     ):
-        figures = {
-            index: figure(timeline.per_hour(set(types), seconds)),
-            count: str(timeline.count(set(types), seconds)),
-            time: _minutes(int(seconds.sum())),
-        }
-        texts |= {f"{key}.{name}": text if known else UNKNOWN for name, text in figures.items()}
+        figures = (figure(hourly_index(count, time_s)), str(count), _minutes(time_s))
+        texts |= {f"{key}.{name}": x if is_known else UNKNOWN for name, x in zip(names, figures, strict=True)}
     return texts
 
 
@@ -163,7 +161,7 @@ def _events(scored: Scored) -> Texts:
     ]
     for key, types in EVENT_GROUPS.items():
         lengths_s = [event.duration_s for event in counted if event.type in types]
-        texts |= _counted(key, types, timeline.usable, scored)
+        texts |= _counted(key, types, np.ones_like(timeline.usable), scored)
         texts[f"{key}.mean"] = figure(
             round(sum(lengths_s) / len(lengths_s), 1) if lengths_s else None, 0, "s"
         )
@@ -180,10 +178,12 @@ def _events(scored: Scored) -> Texts:
 
 def _positions(scored: Scored) -> Texts:
     timeline, breathing = scored.timeline, scored.result.breathing
+    dark = ~span_mask(lit_spans_s(scored.night.recording), len(timeline.usable), 1)
     texts = {"positional": ""}
     for key, positions in POSITION_GROUPS.items():
         during = timeline.by_second([epoch.position in positions for epoch in timeline.epochs])
-        texts |= {f"{key}.time": span(int(during.sum())), **_counted(key, BREATHING_EVENTS, during, scored)}
+        held_s = int(np.sum(during & dark))
+        texts |= {f"{key}.time": span(held_s), **_counted(key, BREATHING_EVENTS, during, scored)}
     if breathing.positional is not None and breathing.supine and breathing.non_supine:
         index = "rei" if breathing.supine.sleep_s is None else "ahi"
         on_back, otherwise = (figure(getattr(x, index)) for x in (breathing.supine, breathing.non_supine))
@@ -262,13 +262,15 @@ def _sleep(scored: Scored) -> Texts:
         "in_wake": "" if sleep.events_in_wake is None else str(sleep.events_in_wake),
     }
     for key, per_h, stages in (("ahi_rem", sleep.ahi_rem, ("R",)), ("ahi_nrem", sleep.ahi_nrem, NREM)):
-        during = in_stages(timeline, stages) & timeline.usable
+        during = in_stages(timeline, stages)
         shown = has_rem and scored.result.analysed_s is not None
-        texts[key] = _rate_in(per_h, BREATHING_EVENTS, during, timeline) if shown else ""
+        texts[key] = (
+            _rate(per_h, timeline.count_in_sleep(during=during), timeline.sleep_s(during)) if shown else ""
+        )
     for kind, per_h in (("arousal", sleep.arousal_index), ("limb_movement", sleep.limb_movement_index)):
-        texts[kind] = "" if per_h is None else _rate_in(per_h, {kind}, timeline.asleep, timeline)
+        texts[kind] = (
+            ""
+            if per_h is None
+            else _rate(per_h, timeline.count({kind}, timeline.asleep), int(timeline.asleep.sum()))
+        )
     return texts
-
-
-def _rate_in(per_h: float | None, types: Collection[str], during: Bools, timeline: Timeline) -> str:
-    return _rate(per_h, timeline.count(set(types), during), int(np.count_nonzero(during)))

@@ -21,7 +21,7 @@ EVENTS = {
     "excluded": "Excluded",
     "spo2_excluded": "SpO\N{SUBSCRIPT TWO} excluded",
 }
-PALE_EVENTS = "Pale events start in wake or in excluded time, and the AHI leaves them out."
+PALE_EVENTS = "Pale events lie in wake or start in excluded time, and the AHI leaves them out."
 AIRFLOW_AROUSAL = "Arousal from airflow (experimental)"
 COUNTED = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea")
 

@@ -13,6 +13,7 @@ from eupnea.core.result import Event
 from eupnea.core.result.review import HypopneaRule
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import in_order
+from eupnea.scoring.lights import awake_while_lit
 from eupnea.scoring.other_rule import slight_events
 from eupnea.scoring.settings import Settings
 from eupnea.scoring.sleep_condition import Extras, measure_extras
@@ -68,6 +69,7 @@ class Automatic:
     def estimate_beside(self, breathing: Breathing) -> Hypnogram:
         """The estimate of sleep, with these events as its evidence."""
         hypnogram = estimate_sleep(Night(self.measures, breathing), self.settings.sleep)
+        hypnogram = replace(hypnogram, stages=awake_while_lit(hypnogram.stages, self.recording))
         if hypnogram.ratio_tst_s is None:
             return replace(hypnogram, ratio_tst_s=self.ratio_tst_s)
         return hypnogram

@@ -1,9 +1,7 @@
 """From the final events and stages to the result: the indices, the verdict and the summaries."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-
-import numpy as np
 
 from eupnea.analysis.breathing.summary import summarise_breathing
 from eupnea.analysis.oximetry.falls import Oximetry
@@ -14,15 +12,18 @@ from eupnea.core.indices import Timeline, compute_indices, hourly_index
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import BREATHING_EVENTS, Epoch, Result
 from eupnea.core.result.review import Review
-from eupnea.core.result.sleep import SleepSummary
+from eupnea.core.result.sleep import Hypnogram, SleepSummary
 from eupnea.core.result.timeline import in_order, marks_at
 from eupnea.core.signals import span_mask
 from eupnea.core.version import __version__
+from eupnea.scoring.lights import lit_exclusions, sleep_while_lit
 from eupnea.scoring.other_rule import counts_in_sleep, unlisted_events
 from eupnea.scoring.ranges import leeway_of
 from eupnea.scoring.review import Final, found_right
 from eupnea.scoring.sleep_condition import Extras
 from eupnea.scoring.verdict import judge
+
+_NOTABLE_UNSTAGED_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +60,17 @@ def judge_night(final: Final, extras: Extras) -> Scored:
     verdict = judge(believed, indices, leeway_of(final))
 
     in_sleep_at = counts_in_sleep(breathing, unlisted, oximetry, timeline) if indices.ahi is not None else {}
-    sleep_s = int(np.sum(timeline.usable & timeline.asleep))
+    sleep_s = timeline.sleep_s()
     backup = timeline.usable & span_mask(breathing.backup_spans_s, len(timeline.usable), 1)
     event_count = timeline.count(BREATHING_EVENTS, timeline.usable)
-    has_ratio = indices.rei is not None and movement_covers(automatic.night)
+    # The source's own sleep time is of the whole recording, so it says nothing of a part.
+    has_ratio = indices.rei is not None and movement_covers(automatic.night) and not lit_exclusions(recording)
     result = Result(
         name=recording.name,
         recording_id=recording.id,
         start=recording.dated,
         recording_s=recording.duration_s,
+        lights_s=recording.lights_s,
         analysed_s=indices.analysed_s,
         backup_s=float(backup.sum()) if is_scored else None,
         backup_spans_s=breathing.backup_spans_s,
@@ -96,7 +99,9 @@ def judge_night(final: Final, extras: Extras) -> Scored:
             *recording.warnings,
             *breathing.warnings,
             *final.remarks,
+            *sleep_while_lit(breathing.events, recording),
             *hypnogram.warnings,
+            *_about_unstaged_time(hypnogram),
         ),
         breathing=summarise_breathing(breathing, automatic.measures.pulse, oximetry, timeline),
         sleep=_sleep_summary(final, timeline),
@@ -113,7 +118,9 @@ def judge_night(final: Final, extras: Extras) -> Scored:
 
 def _timeline(final: Final, extras: Extras) -> Timeline:
     recording, positions = final.automatic.recording, final.automatic.measures.positions
-    events = in_order({*final.breathing.events, *extras.events, *marks_at(recording.marks_s)})
+    events = in_order(
+        {*final.breathing.events, *extras.events, *marks_at(recording.marks_s), *lit_exclusions(recording)}
+    )
     epochs = tuple(Epoch(i * EPOCH_S, stage, positions[i]) for i, stage in enumerate(final.hypnogram.stages))
     return Timeline(recording.duration_s, events, epochs)
 
@@ -121,5 +128,18 @@ def _timeline(final: Final, extras: Extras) -> Timeline:
 def _sleep_summary(final: Final, timeline: Timeline) -> SleepSummary:
     """Its arousal index is an EEG's, which arousals from the airflow must not pass for."""
     is_estimate = final.hypnogram.margins_s is not None
-    summary = summarise_sleep(timeline, is_scored=final.breathing.is_scored, estimated=is_estimate)
+    recording = final.automatic.recording
+    dark_s = recording.lights_s or (0.0, recording.duration_s)
+    summary = summarise_sleep(timeline, dark_s, is_scored=final.breathing.is_scored, estimated=is_estimate)
     return replace(summary, arousal_index=None) if final.arousals_from_airflow else summary
+
+
+def _about_unstaged_time(hypnogram: Hypnogram) -> Iterator[str]:
+    unknown = hypnogram.stages.count("?")
+    if hypnogram.method == "manual" and unknown:
+        yield f"Epochs with no stage ({unknown}) do not count as sleep."
+    elif hypnogram.method and unknown > _NOTABLE_UNSTAGED_SHARE * len(hypnogram.stages):
+        yield (
+            f"{unknown / len(hypnogram.stages):.0%} of the night could not be staged, because the signals "
+            "were missing, noisy or too irregular; it does not count as sleep."
+        )

@@ -45,8 +45,7 @@ def counts_in_sleep(
         return {}
     counts = {}
     for percent, candidates in ((3, [*final.events, *unlisted]), (4, final.events)):
-        at_this_depth = replace(
-            timeline, events=counted_at(percent, final.hypopnea_rule, candidates, oximetry)
-        )
-        counts[percent] = at_this_depth.count(BREATHING_EVENTS, timeline.usable & timeline.asleep)
+        counted = counted_at(percent, final.hypopnea_rule, candidates, oximetry)
+        at_this_depth = replace(timeline, events=[*counted, *of_types(timeline.events, {"excluded"})])
+        counts[percent] = at_this_depth.count_in_sleep()
     return counts

@@ -10,6 +10,7 @@ from eupnea.analysis.breathing.analysis import Breathing
 from eupnea.analysis.breathing.doubts import has_dropouts
 from eupnea.analysis.breathing.settings import FLOW_RULE
 from eupnea.core.indices import MIN_INDEX_TIME_S, Indices, Timeline
+from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import BREATHING_EVENTS
 from eupnea.core.result.timeline import spans_of
 from eupnea.core.signals import Bools, runs, span_mask
@@ -72,13 +73,14 @@ def leeway_of(final: Final) -> Leeway:
     """What the final scoring leaves open. A person's own scoring of events is taken as a laboratory's."""
     breathing, margins_s = final.breathing, final.hypnogram.margins_s
     less_s, more_s = margins_s or (0.0, 0.0)
+    awake_in_the_dark = sum(final.hypnogram.stages[i] == "W" for i in final.automatic.recording.dark_epochs)
     given = Leeway(
         uncovered_s=final.review.uncovered_s if final.review else (),
         automatic_s=tuple(spans_of(final.automatic.breathing.events, BREATHING_EVENTS)),
         spo2_spans_s=tuple(map(tuple, runs(~np.isnan(breathing.signals.spo2)).tolist())),
         dips_scored="desaturation" not in breathing.unscored,
         sleep_less_s=less_s,
-        sleep_more_s=more_s,
+        sleep_more_s=min(more_s, EPOCH_S * awake_in_the_dark),
         flow_chart_tst_s=final.automatic.flow_chart_tst_s if margins_s else None,
     )
     if breathing.hypopnea_rule == "manual":
@@ -123,7 +125,7 @@ def ahi_range(timeline: Timeline, indices: Indices, leeway: Leeway) -> Range | N
         least, most = (
             max(x, MIN_INDEX_TIME_S) / indices.tst_s for x in _staged_sleep_s(timeline, indices.tst_s, leeway)
         )
-        in_wake = timeline.count(BREATHING_EVENTS, timeline.usable & timeline.staged & ~timeline.asleep)
+        in_wake = timeline.count_outside_sleep(timeline.staged)
     else:
         index, during, least, most, in_wake = indices.rei, timeline.usable, RULES.least_sleep_share, 1.0, 0
     hours = int(during.sum()) / 3600

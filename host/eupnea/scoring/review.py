@@ -7,7 +7,6 @@ from typing import get_args
 import numpy as np
 
 from eupnea.analysis.breathing.analysis import Breathing, with_mechanism
-from eupnea.analysis.sleep.cardiorespiratory import UNSTAGED
 from eupnea.analysis.sleep.night import Night
 from eupnea.core.errors import InputError
 from eupnea.core.indices import Timeline
@@ -18,6 +17,7 @@ from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import in_order, marks_at, of_types
 from eupnea.core.text import span
 from eupnea.scoring.automatic import Automatic
+from eupnea.scoring.lights import awake_while_lit
 from eupnea.scoring.sleep_condition import Extras, measure_extras
 
 NOTHING_EXCLUDED = Event(0.0, 0.0, "excluded")
@@ -135,13 +135,10 @@ def _conflicts(automatic: Breathing, reviewed: Breathing) -> Iterator[str]:
 
 
 def _reviewed_hypnogram(review: Review, automatic: Automatic) -> Hypnogram:
-    """An estimate keeps its margins and its warnings, however a person has corrected it."""
-    estimate = review.estimate
-    if estimate and not review.restaged:
-        return replace(estimate, stages=review.stages)
-    unknown = review.stages.count("?")
-    warnings = [f"Epochs with no stage ({unknown}) do not count as sleep."] if unknown else []
-    if estimate is None:
-        return Hypnogram(review.stages, "manual", automatic.ratio_tst_s, tuple(warnings))
-    warnings += [warning for warning in estimate.warnings if not warning.endswith(UNSTAGED)]
-    return replace(estimate, stages=review.stages, method="manual", warnings=tuple(warnings))
+    """The review's stages. An estimate keeps its margins and warnings, however it was corrected."""
+    stages = awake_while_lit(review.stages, automatic.recording)
+    if review.estimate is None:
+        return Hypnogram(stages, "manual", automatic.ratio_tst_s)
+    return replace(
+        review.estimate, stages=stages, method="manual" if review.restaged else review.estimate.method
+    )

@@ -132,8 +132,8 @@ def _contradiction(timeline: Timeline, indices: Indices, with_both: Bools) -> st
             return REASONS["dips"].format(per_h=3600 * dips // time_s)
         if apneas >= telling and dips < RULES.least_dips_an_apnea * apneas:
             return REASONS["no_dips"].format(per_h=3600 * apneas // time_s)
-    awake = timeline.usable & timeline.staged & ~timeline.asleep
-    in_wake, in_all = (timeline.count(BREATHING_EVENTS, x) for x in (awake, timeline.usable))
+    in_wake = timeline.count_outside_sleep(timeline.staged)
+    in_all = timeline.count(BREATHING_EVENTS, timeline.usable)
     if in_wake > in_all / 2 and (indices.rei or 0) >= MILD_FROM_PER_H:
         return REASONS["in_wake"]
     return None

@@ -166,13 +166,12 @@ def test_every_night_with_an_accelerometer_has_the_sources_own_figures(patient, 
     assert eupnea.score(patient.keeping(["flow"])).ratio_ahi is None
 
 
-def test_a_persons_events_give_an_ahi_without_airflow_and_are_evidence_of_sleep():
+def test_a_persons_events_give_an_ahi_without_airflow():
     stages = [stage for seed in range(3) for stage in hypnogram(seed)]
     beats = Recording(duration_s=30 * len(stages), channels={}, beats_s=heartbeats(stages))
     events = [Event(onset_s, 15, "hypopnea") for onset_s in range(100, int(beats.duration_s) - 100, 150)]
     alone, result = eupnea.score(beats), eupnea.score(beats, events=events)
     assert (alone.ahi, result.adequate, result.sleep.events_in_wake) == (None, True, 0)
-    assert result.tst_s > alone.tst_s
     assert result.ahi == round(3600 * len(events) / result.tst_s, 1)
     assert eupnea.score(beats, events=alone.events).ahi is None
 

@@ -83,7 +83,7 @@ def _event_figures(timeline: Timeline, usable: Bools, kind: str) -> EventFigures
         type=kind,
         count=len(lengths_s),
         per_h=timeline.per_hour({kind}, usable),
-        per_sleep_h=timeline.per_hour({kind}, usable & timeline.asleep),
+        per_sleep_h=timeline.ahi({kind}),
         mean_s=round(float(np.mean(lengths_s)), 1) if lengths_s else None,
         longest_s=round(max(lengths_s), 1) if lengths_s else None,
     )
@@ -92,17 +92,19 @@ def _event_figures(timeline: Timeline, usable: Bools, kind: str) -> EventFigures
 def _position(
     timeline: Timeline, usable: Bools, name: str, positions: Collection[str]
 ) -> PositionFigures | None:
-    during = usable & timeline.by_second([epoch.position in positions for epoch in timeline.epochs])
+    held = timeline.by_second([epoch.position in positions for epoch in timeline.epochs])
+    during = usable & held
     if not during.any():
         return None
-    asleep = during & timeline.asleep
     return PositionFigures(
         position=name,
         analysed_s=float(during.sum()),
-        sleep_s=float(asleep.sum()) if any(epoch.stage != "?" for epoch in timeline.epochs) else None,
+        sleep_s=float(timeline.sleep_s(held))
+        if any(epoch.stage != "?" for epoch in timeline.epochs)
+        else None,
         count=timeline.count(BREATHING_EVENTS, during),
         rei=timeline.per_hour(BREATHING_EVENTS, during),
-        ahi=timeline.per_hour(BREATHING_EVENTS, asleep),
+        ahi=timeline.ahi(during=held),
     )
 
 

@@ -9,7 +9,7 @@ from eupnea.analysis.condition.analysis import Condition
 from eupnea.analysis.condition.epochs import UNKNOWN, epoch_means
 from eupnea.analysis.condition.heart import CardiogenicRate
 from eupnea.analysis.condition.tables import AWAKE, EDGES, REM, STATES
-from eupnea.core.indices import MIN_INDEX_TIME_S, between_sleeps, count_awakenings, hourly_index
+from eupnea.core.indices import MIN_INDEX_TIME_S, count_awakenings, hourly_index
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result.condition import (
     Arousals,
@@ -20,7 +20,7 @@ from eupnea.core.result.condition import (
     LeakKind,
     SleepCondition,
 )
-from eupnea.core.signals import Floats, blocks, runs
+from eupnea.core.signals import Floats, blocks, first_to_last, runs
 
 _COST_OF_AWAKENING_S = 300
 """Each counts as this much more wake. The source gives no weight."""
@@ -55,7 +55,7 @@ def _weighted_stability(condition: Condition, stability: Floats) -> float | None
     if (mean := _mean(stability, 4)) is None:
         return None
     asleep, sleep_s = condition.asleep, int(condition.asleep.sum())
-    woken = condition.awake & between_sleeps(asleep)
+    woken = condition.awake & first_to_last(asleep)
     share = sleep_s / (sleep_s + int(woken.sum()) + _COST_OF_AWAKENING_S * len(runs(woken)))
     return round(min(mean * share * condition.patient.quality, 1.0), 2)
 

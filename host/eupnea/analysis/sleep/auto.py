@@ -1,27 +1,27 @@
 """The best estimate that the night's sensors allow.
 
 It starts from the models that have beaten "asleep throughout" in people they never saw, or else from those
-of the breathing. It weighs them against the verdicts of `ratio-breathing`'s flow chart and the posture.
+of the breathing. They say how much wake there is, and weighing.py places it.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eupnea.analysis.movement.seconds import SLIGHTEST_SHAKE
 from eupnea.analysis.sleep import cardiorespiratory, ratio, ratio_breathing
 from eupnea.analysis.sleep.discriminant import WAKE, stages_from
-from eupnea.analysis.sleep.features.respiration import Respiration
-from eupnea.analysis.sleep.features.sources import JERK_WINDOW_S, Sources
+from eupnea.analysis.sleep.features.sources import Sources
 from eupnea.analysis.sleep.model import Model, shipped
 from eupnea.analysis.sleep.night import NOT_CHECKED, Night
-from eupnea.analysis.sleep.settings import EvidenceSettings, SleepSettings
+from eupnea.analysis.sleep.settings import SleepSettings
+from eupnea.analysis.sleep.weighing import epochs_with, find_wake
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result import BREATHING_EVENTS
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import spans_of
-from eupnea.core.signals import Bools, Floats, long_runs, span_mask
+from eupnea.core.signals import Bools, Floats
 
 _SENSOR_WORDS = {
     "beats": "the heartbeat",
@@ -34,79 +34,112 @@ _ROUGH = "Sleep time is estimated from breathing alone, which is rough: go by th
 _PARTLY_ROUGH = (
     "For {share:.0%} of the night the other sensors were silent, and sleep rests on breathing alone."
 )
+_BY_PULSE = "Sleep time is estimated from an oximeter's pulse rate, checked against EEG in two people only."
 _LEAST_FILLED_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class _Modelled:
+    """What a set of models make of a night."""
+
+    log_odds: Floats
+    wake_share: float
+    margins_s: tuple[float, float]
+
+    @classmethod
+    def by(cls, sources: Sources, sensors: list[str], model_of: Callable[[str], Model]) -> "_Modelled":
+        models = [model_of(sensor) for sensor in sensors]
+        by_model = cardiorespiratory.log_odds_by_model(sources, models, sensors)
+        return cls(
+            cardiorespiratory.mean_log_odds(by_model, models),
+            cardiorespiratory.mean_wake_share(by_model, models),
+            cardiorespiratory.margins_s(models, sources),
+        )
+
+    @property
+    def known(self) -> Bools:
+        return ~np.isnan(self.log_odds[:, WAKE])
 
 
 def estimate(night: Night, settings: SleepSettings, model_of: Callable[[str], Model] = shipped) -> Hypnogram:
     """`model_of` gives each sensor's model, which a test of accuracy fits without this person."""
     sources, channels = Sources(night), night.recording.channels
-    respiration = ratio_breathing.stability_signal(sources, settings.stability)
     proven = _readable_sensors(sources, lambda name: shipped(name).held_out.beats_asleep_throughout)
     if not proven and "activity" in channels and "accel" not in channels:
-        hypnogram = (ratio_breathing if respiration else ratio).estimate(night, settings)
-        return replace(
-            hypnogram, warnings=(*hypnogram.warnings, NOT_CHECKED.format("the logged activity counts"))
-        )
-    sensors = proven
-    if not proven and night.recording.epoch_count >= cardiorespiratory.SHORTEST_NIGHT_EPOCHS:
-        sensors = _readable_sensors(sources, lambda name: name in _BREATHING_SENSORS)
+        return _from_logged_counts(sources, settings)
+    sensors = cardiorespiratory.with_stand_in(sources, proven or _breathing_sensors(sources))
     if not sensors:
         return Hypnogram(("?",) * night.recording.epoch_count, None, warnings=_unreadable(night))
 
-    sensors = cardiorespiratory.with_stand_in(sources, sensors)
-    models = [model_of(sensor) for sensor in sensors]
-    log_odds = cardiorespiratory.combined_log_odds(sources, models, sensors)
-    told_apart = cardiorespiratory.stages_told_apart(sources, models, sensors)
+    worn = _worn_epochs(sources, settings)
+    sources = sources.within(worn)
+    modelled = _Modelled.by(sources, sensors, model_of)
+    told_apart = cardiorespiratory.stages_told_apart(sources, list(map(model_of, sensors)), sensors)
     stage_count, warnings = cardiorespiratory.stage_count_for(told_apart, settings)
-    stage_count = min(stage_count, told_apart)
-    margins_s = cardiorespiratory.margins_s(models, night)
-    by_breathing = np.zeros(len(log_odds), bool)
-    if proven and (filling := _fill_from_breathing(sources, log_odds, margins_s, model_of)):
-        by_breathing, log_odds, margins_s = filling
-        warnings.append(_PARTLY_ROUGH.format(share=by_breathing.mean()))
-    warnings += cardiorespiratory.doubts(log_odds)
-    used = _evidence_in_words(night, sensors, respiration)
-    weighed = len(used) > 1 or respiration is not None
-    if weighed:
-        heartbeat = [
-            getattr(sources, sensor).known for sensor in sensors if sensor in cardiorespiratory.HEART
-        ]
-        log_odds[:, WAKE] = _weigh(sources, log_odds[:, WAKE], respiration, heartbeat, settings)
-    if not proven:
-        warnings += [*_unreadable(night), _ROUGH]
-    elif weighed:
-        warnings.append(NOT_CHECKED.format(f"{', '.join(used[:-1])} and {used[-1]}"))
-    elif sensors == ["pulse"]:
-        warnings.append(
-            "Sleep time is estimated from an oximeter's pulse rate, checked against EEG in two people only."
-        )
-    log_odds[by_breathing, WAKE + 1 :] = np.nan  # the breathing tells wake from sleep, and no more
+    if proven and (filled := _filled_from_breathing(sources, modelled, model_of)):
+        warnings.append(_PARTLY_ROUGH.format(share=np.mean(filled.known & ~modelled.known)))
+        modelled = filled
+    warnings += cardiorespiratory.doubts(modelled.log_odds)
+
+    log_odds = modelled.log_odds.copy()
+    log_odds[~worn] = np.nan
+    awake = find_wake(sources, log_odds[:, WAKE], modelled.wake_share, settings.evidence)
+    log_odds[:, WAKE] = np.select([awake, worn & modelled.known], [1.0, -1.0], np.nan)
+    used = _evidence_in_words(night, sensors)
     return Hypnogram(
-        stages_from(log_odds, stage_count),
-        "combined" if weighed else "cardiorespiratory",
-        warnings=tuple(warnings),
-        margins_s=margins_s,
+        stages_from(log_odds, min(stage_count, told_apart)),
+        "combined" if len(used) > 1 or not proven else "cardiorespiratory",
+        warnings=(*warnings, *_how_far_checked(night, proven, used)),
+        margins_s=modelled.margins_s,
         from_breathing_alone=not proven,
     )
 
 
-def _fill_from_breathing(
-    sources: Sources, log_odds: Floats, margins_s: tuple[float, float], model_of: Callable[[str], Model]
-) -> tuple[Bools, Floats, tuple[float, float]] | None:
-    """Where the better sensors fell silent: those epochs, and the log-odds and the margins with them."""
-    unknown = np.isnan(log_odds[:, WAKE])
-    if unknown.mean() <= _LEAST_FILLED_SHARE or len(unknown) < cardiorespiratory.SHORTEST_NIGHT_EPOCHS:
+def _from_logged_counts(sources: Sources, settings: SleepSettings) -> Hypnogram:
+    has_breathing = ratio_breathing.stability_signal(sources, settings.stability) is not None
+    hypnogram = (ratio_breathing if has_breathing else ratio).estimate(sources.night, settings)
+    return replace(
+        hypnogram, warnings=(*hypnogram.warnings, NOT_CHECKED.format("the logged activity counts"))
+    )
+
+
+def _worn_epochs(sources: Sources, settings: SleepSettings) -> Bools:
+    """The epochs with a sign of life. A recorder that is still for an hour without one may lie on a table."""
+    night, count = sources.night, sources.night.recording.epoch_count
+    if sources.stirring is None or night.recording.worn != "chest":
+        return np.ones(count, bool)
+    still_s = np.add(*sources.stirring.stillness(SLIGHTEST_SHAKE)) * EPOCH_S
+    signs = [still_s < settings.evidence.longest_stillness_s]
+    signs.append(epochs_with(spans_of(night.breathing.events, BREATHING_EVENTS), count))
+    breathing = ratio_breathing.stability_signal(sources, settings.stability)
+    signs += [source.known for source in (breathing, sources.beats, sources.pulse) if source]
+    return np.any(signs, axis=0)
+
+
+def _filled_from_breathing(
+    sources: Sources, modelled: _Modelled, model_of: Callable[[str], Model]
+) -> _Modelled | None:
+    """The models' answer, with the breathing's where the better sensors fell silent for long."""
+    silent = ~modelled.known & sources.in_bed
+    least = _LEAST_FILLED_SHARE * sources.in_bed.sum()
+    if silent.sum() <= least or not (sensors := _breathing_sensors(sources)):
         return None
-    if not (sensors := _readable_sensors(sources, lambda name: name in _BREATHING_SENSORS)):
+    rough = _Modelled.by(sources, sensors, model_of)
+    filled = silent & rough.known
+    if filled.sum() <= least:
         return None
-    models = [model_of(sensor) for sensor in sensors]
-    rough = cardiorespiratory.combined_log_odds(sources, models, sensors)
-    filled = unknown & ~np.isnan(rough[:, WAKE])
-    if filled.mean() <= _LEAST_FILLED_SHARE:
-        return None
-    both_s = [margins_s, cardiorespiratory.margins_s(models, sources.night)]
-    less_s, more_s = np.average(both_s, axis=0, weights=[np.sum(~unknown), filled.sum()]).tolist()
-    return filled, np.where(filled[:, None], rough, log_odds), (less_s, more_s)
+    log_odds = modelled.log_odds.copy()
+    log_odds[filled, WAKE] = rough.log_odds[filled, WAKE]  # the breathing tells wake from sleep, and no more
+    sizes = [modelled.known.sum(), filled.sum()]
+    wake_share = np.average([modelled.wake_share, float(np.mean(log_odds[filled, WAKE] > 0))], weights=sizes)
+    less_s, more_s = np.average([modelled.margins_s, rough.margins_s], axis=0, weights=sizes).tolist()
+    return _Modelled(log_odds, float(wake_share), (less_s, more_s))
+
+
+def _breathing_sensors(sources: Sources) -> list[str]:
+    if sources.in_bed.sum() < cardiorespiratory.SHORTEST_NIGHT_EPOCHS:
+        return []
+    return _readable_sensors(sources, lambda name: name in _BREATHING_SENSORS)
 
 
 def _readable_sensors(sources: Sources, allowed: Callable[[str], bool]) -> list[str]:
@@ -114,89 +147,25 @@ def _readable_sensors(sources: Sources, allowed: Callable[[str], bool]) -> list[
 
 
 def _unreadable(night: Night) -> tuple[str, ...]:
-    if (
-        night.recording.channels.keys() & {"accel", "pulse", "ppg", "ecg"}
-        or night.recording.beats_s is not None
-    ):
+    has_sensor = night.recording.channels.keys() & {"accel", "pulse", "ppg", "ecg"}
+    if has_sensor or night.recording.beats_s is not None:
         return ("Neither movement nor a heartbeat could be read from the sensors.",)
     return ()
 
 
-def _evidence_in_words(night: Night, sensors: list[str], respiration: Respiration | None) -> list[str]:
+def _evidence_in_words(night: Night, sensors: list[str]) -> list[str]:
     used = [_SENSOR_WORDS[sensor] for sensor in sensors if sensor not in _BREATHING_SENSORS]
-    if respiration:
+    if night.breathing.airflow or night.breathing.backup_spans_s:
         used.append("breathing")
     if any(position != "?" for position in night.measures.positions):
         used.append("position")
     return used
 
 
-def _weigh(
-    sources: Sources,
-    modelled: Floats,
-    respiration: Respiration | None,
-    heartbeat: list[Bools],
-    settings: SleepSettings,
-) -> Floats:
-    """Plus or minus 1 for wake or sleep, and NaN for unknown."""
-    weights, night = settings.evidence, sources.night
-    evidence = np.clip(np.nan_to_num(modelled), -weights.model_limit, weights.model_limit)
-    judged, signs_of_life = ~np.isnan(modelled), [*heartbeat]
-    if respiration:
-        breathing_odds, breathes = _breathing(night, respiration, settings)
-        evidence += breathing_odds
-        signs_of_life.append(breathes)
-    else:
-        evidence[_runs_of_events(night, weights)] += weights.run_of_events
-    if stirring := sources.stirring:
-        evidence[stirring.seconds_over(SLIGHTEST_SHAKE) > 0] += weights.moved
-        evidence[stirring.seconds_over(weights.restless_g) >= weights.restless_s] += weights.restless
-        # Longer stillness with no other sign of life may be a recorder on the bedside table.
-        still_s = np.add(*stirring.stillness(SLIGHTEST_SHAKE)) * EPOCH_S
-        signs_of_life.append(still_s < weights.longest_stillness_s)
-
-    # A short time upright is a trip out of bed. A long one may be sleep in a chair, if the breathing agrees.
-    upright = np.array([position == "upright" for position in night.measures.positions])
-    seated = long_runs(upright, weights.longest_trip_s / EPOCH_S)
-    evidence[seated] += weights.seated
-    evidence[upright & ~seated] = np.inf
-    awake = _likeliest_wake(evidence, weights)
-    judged &= awake | np.any(signs_of_life, axis=0)
-    return np.where(judged | (upright & ~seated), np.where(awake, 1.0, -1.0), np.nan)
-
-
-def _breathing(night: Night, respiration: Respiration, settings: SleepSettings) -> tuple[Floats, Bools]:
-    """The log-odds of wake, and where the breathing can be judged."""
-    weights, count = settings.evidence, night.recording.epoch_count
-    epochs = ratio_breathing.breathing_epochs(night, respiration, count, EPOCH_S)
-    usable, in_run = epochs.usable(settings.stability), _runs_of_events(night, weights)
-    log_odds = np.select(
-        [in_run, ~usable, epochs.stable(settings.stability), epochs.has_event],
-        [weights.run_of_events, 0.0, weights.stable_breathing, weights.lone_event],
-        weights.unstable_breathing,
-    )
-    return log_odds, usable | in_run
-
-
-def _runs_of_events(night: Night, weights: EvidenceSettings) -> Bools:
-    """The epochs from one apnea or hypopnea through the next but one, where they come close together."""
-    events = sorted(spans_of(night.breathing.events, BREATHING_EVENTS))
-    spans_s = [
-        (first[0], third[1] + JERK_WINDOW_S[1])
-        for first, second, third in zip(events, events[1:], events[2:], strict=False)
-        if max(second[0] - first[1], third[0] - second[1]) <= weights.longest_gap_in_run_s
-    ]
-    return span_mask(spans_s, night.recording.epoch_count, 1 / EPOCH_S)
-
-
-def _likeliest_wake(evidence: Floats, weights: EvidenceSettings) -> Bools:
-    """The path that collects the most evidence, paying for each change of state (Viterbi's algorithm)."""
-    cost = weights.change_of_state
-    lead, leads = cost, []  # how far wake is ahead; whoever starts a recording is awake
-    for log_odds in evidence.tolist():
-        lead = min(max(lead, -cost), cost) + log_odds
-        leads.append(lead)
-    awake = np.array(leads) > 0
-    for i in reversed(range(len(leads) - 1)):
-        awake[i] = leads[i] > (-cost if awake[i + 1] else cost)
-    return awake
+def _how_far_checked(night: Night, proven: list[str], used: list[str]) -> list[str]:
+    """The warnings that say how far an estimate from this evidence has been checked against EEG."""
+    if not proven:
+        return [*_unreadable(night), _ROUGH]
+    if len(used) > 1:
+        return [NOT_CHECKED.format(f"{', '.join(used[:-1])} and {used[-1]}")]
+    return [_BY_PULSE] if proven == ["pulse"] else []

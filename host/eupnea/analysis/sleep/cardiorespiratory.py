@@ -11,6 +11,7 @@ from eupnea.analysis.sleep.model import Model, shipped
 from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.errors import InputError
+from eupnea.core.recording import EPOCH_S
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.signals import Floats
 
@@ -20,10 +21,6 @@ _ENOUGH_KNOWN = 0.5
 _ENOUGH_FOR_REM = 0.8
 _PEOPLE_FOR_HALF_TRUST = 10
 SHORTEST_NIGHT_EPOCHS = 120
-UNSTAGED = (
-    "of the night could not be staged, because the signals were missing, noisy or too irregular; "
-    "it does not count as sleep."
-)
 
 
 def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
@@ -35,7 +32,7 @@ def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
             "cardiorespiratory staging needs beats, a pulse, a PPG, an ECG, breathing or raw acceleration; "
             "check --use and --channel"
         )
-    log_odds = combined_log_odds(sources, models, sensors)
+    log_odds = mean_log_odds(log_odds_by_model(sources, models, sensors), models)
     stage_count, warnings = stage_count_for(stages_told_apart(sources, models, sensors), settings)
     if len(models) > 1:
         warnings.append(
@@ -49,7 +46,7 @@ def estimate(night: Night, settings: SleepSettings) -> Hypnogram:
         stages_from(log_odds, stage_count),
         "cardiorespiratory",
         warnings=(*warnings, *doubts(log_odds)),
-        margins_s=margins_s(models, night),
+        margins_s=margins_s(models, sources),
     )
 
 
@@ -67,7 +64,7 @@ def best_sensors(sources: Sources, allowed: Callable[[str], bool] = lambda _: Tr
         coverage = {}
         for sensor in filter(allowed, kind):
             if getattr(sources, sensor) is not None:
-                coverage[sensor] = known_epochs(sources, [sensor]).mean()
+                coverage[sensor] = known_epochs(sources, [sensor]).sum() / max(sources.in_bed.sum(), 1)
                 if coverage[sensor] >= _ENOUGH_KNOWN:
                     break
         if coverage:
@@ -85,12 +82,12 @@ def with_stand_in(sources: Sources, sensors: list[str]) -> list[str]:
     return [*HEART, *(sensor for sensor in sensors if sensor not in HEART)]
 
 
-def combined_log_odds(sources: Sources, models: Sequence[Model], sensors: Sequence[str]) -> Floats:
-    """`sensors` names the shipped ones among the models."""
+def log_odds_by_model(sources: Sources, models: Sequence[Model], sensors: Sequence[str]) -> list[Floats]:
+    """Each model's log-odds. The pulse rate's are NaN where the beats are good."""
     by_model = [_log_odds(sources, model) for model in models]
     if set(HEART) <= set(sensors) and sources.beats:
         by_model[sensors.index("pulse")][sources.beats.known] = np.nan
-    return mean_log_odds(by_model, models)
+    return by_model
 
 
 def stages_told_apart(sources: Sources, models: Sequence[Model], sensors: Sequence[str]) -> int:
@@ -110,6 +107,17 @@ def mean_log_odds(by_model: Sequence[Floats], models: Sequence[Model]) -> Floats
     )
 
 
+def mean_wake_share(by_model: Sequence[Floats], models: Sequence[Model]) -> float:
+    """The share of wake that the models find, each counted by itself and weighted by its trust.
+
+    Two models seldom agree on where the wake is, so the mean of their log-odds finds less than either.
+    """
+    trusts = np.array([_trust(model)[WAKE] for model in models])
+    wake = np.array([np.sum(log_odds[:, WAKE] > 0) for log_odds in by_model])
+    known = np.array([np.sum(~np.isnan(log_odds[:, WAKE])) for log_odds in by_model])
+    return float(trusts @ wake / (trusts @ known)) if known.any() else 0.0
+
+
 def stage_count_for(told_apart: int, settings: SleepSettings) -> tuple[int, list[str]]:
     if settings.stages is None:
         return min(told_apart, _DEFAULT_STAGES), []
@@ -120,23 +128,18 @@ def stage_count_for(told_apart: int, settings: SleepSettings) -> tuple[int, list
     ]
 
 
-def margins_s(models: Sequence[Model], night: Night) -> tuple[float, float]:
+def margins_s(models: Sequence[Model], sources: Sources) -> tuple[float, float]:
     """The models' own, weighted as their votes are. That a combination does no worse is judgement."""
-    each = [model.held_out.margins_s(night.recording.duration_s) for model in models]
+    night_s = min(EPOCH_S * int(sources.in_bed.sum()), sources.night.recording.duration_s)
+    each = [model.held_out.margins_s(night_s) for model in models]
     less_s, more_s = np.average(each, axis=0, weights=[_trust(model)[WAKE] for model in models]).tolist()
     return less_s, more_s
 
 
 def doubts(log_odds: Floats) -> list[str]:
-    unknown = np.isnan(log_odds[:, 0])
-    warnings = []
-    if unknown.mean() > 0.1:
-        warnings.append(f"{unknown.mean():.0%} {UNSTAGED}")
-    if 0 < np.count_nonzero(~unknown) < SHORTEST_NIGHT_EPOCHS:
-        warnings.append(
-            "Each epoch is staged against the rest of the night, and under an hour is too little."
-        )
-    return warnings
+    if 0 < np.sum(~np.isnan(log_odds[:, WAKE])) < SHORTEST_NIGHT_EPOCHS:
+        return ["Each epoch is staged against the rest of the night, and under an hour is too little."]
+    return []
 
 
 def _log_odds(sources: Sources, model: Model) -> Floats:

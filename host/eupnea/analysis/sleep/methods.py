@@ -17,7 +17,13 @@ from eupnea.analysis.sleep import (
 from eupnea.analysis.sleep.discriminant import Discriminant
 from eupnea.analysis.sleep.model import shipped
 from eupnea.analysis.sleep.night import NOT_CHECKED, Night
-from eupnea.analysis.sleep.settings import CountSettings, RatioSettings, SleepSettings
+from eupnea.analysis.sleep.settings import (
+    RETIRED_WEIGHTS,
+    CountSettings,
+    EvidenceSettings,
+    RatioSettings,
+    SleepSettings,
+)
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Recording
 from eupnea.core.result.sleep import Hypnogram
@@ -60,6 +66,7 @@ def estimate_sleep(night: Night, settings: SleepSettings) -> Hypnogram:
     hypnogram = method.estimate(night, settings)
     if settings.method in _FROM_COUNTS:
         hypnogram = replace(hypnogram, warnings=(*hypnogram.warnings, *_doubts_about_counts(night)))
+    hypnogram = replace(hypnogram, warnings=(*hypnogram.warnings, *_unheeded_settings(settings)))
     return replace(hypnogram, margins_s=hypnogram.margins_s or _rule_margins_s(night.recording, settings))
 
 
@@ -75,6 +82,12 @@ def _rule_margins_s(recording: Recording, settings: SleepSettings) -> tuple[floa
     if model:
         return model.held_out.margins_s(recording.duration_s)
     return _UNFITTED_MARGINS[0] * recording.duration_s, _UNFITTED_MARGINS[1] * recording.duration_s
+
+
+def _unheeded_settings(settings: SleepSettings) -> Iterator[str]:
+    for name in RETIRED_WEIGHTS:
+        if getattr(settings.evidence, name) != getattr(EvidenceSettings, name):
+            yield f"The setting sleep.evidence.{name} no longer has any effect: remove it."
 
 
 def _doubts_about_counts(night: Night) -> Iterator[str]:

@@ -68,20 +68,31 @@ class CountSettings:
 class EvidenceSettings:
     """How `auto` weighs an epoch. A field without a unit is in log-odds of wake."""
 
-    model_limit: float = 2.5
-    stable_breathing: float = -0.7
-    unstable_breathing: float = 0.7
-    lone_event: float = -0.5
-    run_of_events: float = -3.0
+    within_run_of_events: float = -1.9
+    beside_scorers_event: float = -3.6
     longest_gap_in_run_s: float = 90.0
-    moved: float = 1.5
-    restless: float = 3.0
+    while_restless: float = 0.5
     restless_g: float = 0.04
     restless_s: float = 10.0
     longest_stillness_s: float = 3600.0
     seated: float = 1.0
     longest_trip_s: float = 1200.0
+
+    # RETIRED_WEIGHTS: they have no effect, and are here so that settings files which name them still load.
+    model_limit: float = 2.5
+    stable_breathing: float = -0.7
+    unstable_breathing: float = 0.7
+    lone_event: float = -0.5
+    run_of_events: float = -3.0
+    moved: float = 1.5
+    restless: float = 3.0
     change_of_state: float = 2.5
+
+
+RETIRED_WEIGHTS = (
+    *("model_limit", "stable_breathing", "unstable_breathing", "lone_event"),
+    *("run_of_events", "moved", "restless", "change_of_state"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)

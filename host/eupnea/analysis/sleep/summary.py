@@ -6,23 +6,23 @@ from typing import get_args
 from eupnea.core.indices import Timeline, count_awakenings
 from eupnea.core.result import BREATHING_EVENTS, EventType, Position, Stage
 from eupnea.core.result.sleep import PositionSummary, SleepSummary
-from eupnea.core.signals import Bools
+from eupnea.core.result.timeline import Span
+from eupnea.core.signals import Bools, span_mask
 
 NREM: tuple[Stage, ...] = ("NREM", "LIGHT", "DEEP", "N1", "N2", "N3")
 
 
-def summarise_sleep(timeline: Timeline, *, is_scored: bool, estimated: bool) -> SleepSummary:
+def summarise_sleep(timeline: Timeline, dark_s: Span, *, is_scored: bool, estimated: bool) -> SleepSummary:
+    """The night's sleep in figures, which count from lights off to lights on: the two ends of `dark_s`."""
     asleep, usable = timeline.asleep, timeline.usable & is_scored
+    dark = span_mask([dark_s], len(asleep), 1)
     awake, rem, unstaged = (in_stages(timeline, [stage]) for stage in ("W", "R", "?"))
     staged = not unstaged.all()
-    onset_s = _first(asleep)
-    rem_onset_s = _first(rem)
+    is_counted = is_scored and staged
+    onset_s, rem_onset_s = _first(asleep), _first(rem)
 
     def ahi(during: Bools) -> float | None:
-        return timeline.per_hour(BREATHING_EVENTS, during & asleep & usable)
-
-    def count(during: Bools) -> int | None:
-        return timeline.count(BREATHING_EVENTS, during & usable) if is_scored and staged else None
+        return timeline.ahi(during=during) if is_scored else None
 
     def in_position(during: Bools) -> PositionSummary:
         return PositionSummary(
@@ -32,13 +32,13 @@ def summarise_sleep(timeline: Timeline, *, is_scored: bool, estimated: bool) -> 
             rei=timeline.per_hour(BREATHING_EVENTS, during & usable),
         )
 
-    stages = {stage: in_stages(timeline, [stage]) for stage in get_args(Stage)}
-    positions = {name: _in_positions(timeline, [name]) for name in get_args(Position) if name != "?"}
+    stages = {stage: dark & in_stages(timeline, [stage]) for stage in get_args(Stage)}
+    positions = {name: dark & _in_positions(timeline, [name]) for name in get_args(Position) if name != "?"}
     return SleepSummary(
-        efficiency=round(float(asleep.mean()), 3) if staged else None,
-        latency_s=None if onset_s is None else float(onset_s),
+        efficiency=round(float(asleep.sum() / max(dark.sum(), 1)), 3) if staged else None,
+        latency_s=None if onset_s is None else onset_s - dark_s[0],
         rem_latency_s=None if onset_s is None or rem_onset_s is None else float(rem_onset_s - onset_s),
-        waso_s=None if onset_s is None else float(awake[onset_s:].sum()),
+        waso_s=None if onset_s is None else float((awake & dark)[onset_s:].sum()),
         awakenings=count_awakenings(asleep[~unstaged]),
         stage_s={stage: float(during.sum()) for stage, during in stages.items() if during.any()},
         ahi_rem=ahi(rem),
@@ -46,9 +46,9 @@ def summarise_sleep(timeline: Timeline, *, is_scored: bool, estimated: bool) -> 
         positions={name: in_position(during) for name, during in positions.items() if during.any()},
         arousal_index=_index_if_scored(timeline, "arousal"),
         limb_movement_index=_index_if_scored(timeline, "limb_movement"),
-        events_in_sleep=count(asleep),
-        events_in_wake=count(awake),
-        events_unstaged=count(unstaged),
+        events_in_sleep=timeline.count_in_sleep() if is_counted else None,
+        events_in_wake=timeline.count_outside_sleep(awake) if is_counted else None,
+        events_unstaged=timeline.count_outside_sleep(unstaged) if is_counted else None,
         estimated=estimated if staged else None,
     )
 

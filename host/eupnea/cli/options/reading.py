@@ -16,6 +16,8 @@ def _reading(
     worn: str,
     oximeter: tuple[Path, ...],
     date: str | None,
+    lights_off: str | None,
+    lights_on: str | None,
 ) -> dict[str, Any]:
     pairs = [text.partition("=") for text in channel]
     if not all(role and label for role, _, label in pairs):
@@ -27,6 +29,8 @@ def _reading(
         "worn": worn,
         "oximeter": oximeter or None,
         "date": date,
+        "lights_off": lights_off,
+        "lights_on": lights_on,
     }
 
 
@@ -63,4 +67,8 @@ reading_options = option_group(
     Section.READING.option(
         "--date", metavar="YYYY-MM-DD[THH:MM]", help="When the recording began, if its clock was not set."
     ),
+    Section.READING.option(
+        "--lights-off", metavar="TIME", help="When the patient says that they put the light out."
+    ),
+    Section.READING.option("--lights-on", metavar="TIME", help="When the patient says that they got up."),
 )

@@ -29,13 +29,18 @@ def _cover(
     birth_date: datetime | None,
     sex: str,
     bmi: float | None,
+    hours_slept: str | None,
+    usual_night: bool | None,
+    alcohol_or_pills: str,
     clinic: str,
     interpretation: Path | None,
     paper: "Paper",
 ) -> "Cover":
     from eupnea.core.errors import naming
+    from eupnea.files.tables.dates import parse_typed_hours
     from eupnea.files.tables.text import read_text
     from eupnea.report.cover import Cover
+    from eupnea.report.patient_card import PatientCard
 
     if birth_date and birth_date.date() > date.today():
         raise click.BadParameter("it is in the future.", param_hint="--birth-date")
@@ -47,6 +52,11 @@ def _cover(
         birth_date=birth_date and birth_date.date(),
         sex=sex.strip(),
         bmi=bmi,
+        card=PatientCard(
+            slept_s=None if hours_slept is None else parse_typed_hours(hours_slept),
+            was_usual=usual_night,
+            alcohol_or_pills=alcohol_or_pills.strip(),
+        ),
         clinic=clinic.strip(),
         interpretation=typed,
         paper=paper,
@@ -90,6 +100,9 @@ cover_options = option_group(
     Section.COVER.option("--birth-date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD"),
     Section.COVER.option("--sex", default="", metavar="TEXT"),
     Section.COVER.option("--bmi", type=click.FloatRange(8, 150), metavar="KG/M2"),
+    Section.COVER.option("--hours-slept", metavar="HOURS", help="By the patient's card, as 6.5 or 6:30."),
+    Section.COVER.option("--usual-night", type=bool, metavar="yes|no", help="By the patient's card."),
+    Section.COVER.option("--alcohol-or-pills", default="", metavar="TEXT", help="By the patient's card."),
     Section.COVER.option("--clinic", default="", metavar="TEXT", help="The clinic's name."),
     Section.COVER.option(
         "--interpretation", type=Path, metavar="FILE", help="A text file with the clinician's."

@@ -14,7 +14,7 @@ class EventFigures:
     per_h: float | None
     """An hour of usable airflow: the types add up to the REI."""
     per_sleep_h: float | None
-    """Those that start in sleep, an hour of sleep: the types add up to the AHI."""
+    """Those that begin or end in sleep, an hour of sleep: the types add up to the AHI."""
     mean_s: float | None
     longest_s: float | None
 

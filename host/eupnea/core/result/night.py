@@ -42,6 +42,8 @@ class Result:
     """A digest of the recording's files, which its saved tables carry too."""
     start: str | None
     recording_s: float
+    lights_s: tuple[float, float] | None = None
+    """Lights off and lights on, if the patient gave them. The time outside is excluded, and is not sleep."""
     analysed_s: float | None
     """The time in which breathing could be scored."""
     backup_s: float | None = None

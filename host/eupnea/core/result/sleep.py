@@ -35,13 +35,13 @@ class SleepSummary:
     """A figure that cannot be known is None, and so is an index over less than 30 minutes."""
 
     efficiency: float | None
-    """Sleep as a fraction of the recording."""
+    """Sleep as a fraction of the time from lights off to lights on, or else of the recording."""
     latency_s: float | None
-    """From the start of the recording to the first sleep."""
+    """From lights off, or else the start of the recording, to the first sleep."""
     rem_latency_s: float | None
     """From the first sleep to the first REM."""
     waso_s: float | None
-    """Wake after the first sleep, to the end of the recording."""
+    """Wake after the first sleep, until lights on or the end of the recording."""
     awakenings: int | None
     """Spells of wake with sleep on both sides."""
     stage_s: Mapping[Stage, float]
@@ -58,6 +58,6 @@ class SleepSummary:
     """The apneas and hypopneas that the AHI counts."""
     events_in_wake: int | None
     events_unstaged: int | None
-    """Those that start in an epoch whose stage is unknown."""
+    """Those that the AHI leaves out, and that start in an epoch whose stage is unknown."""
     estimated: bool | None = None
     """Whether these figures, REM included, rest on an estimate, even one that a person has corrected."""

@@ -19,6 +19,7 @@ from eupnea.files.nights.edf import read_edf
 from eupnea.files.nights.edf_header import is_edf, read_header
 from eupnea.files.nights.joining import joined
 from eupnea.files.nights.labels import Selection
+from eupnea.files.nights.lights import ClockTime, with_lights
 from eupnea.files.nights.log.blocks import is_log
 from eupnea.files.nights.log.parts import parts_of
 from eupnea.files.nights.log.recording import read_log_recording
@@ -37,12 +38,15 @@ def read(
     worn: Worn = "chest",
     oximeter: str | PathLike[str] | Sequence[str | PathLike[str]] | None = None,
     date: str | datetime.date | None = None,
+    lights_off: ClockTime = None,
+    lights_on: ClockTime = None,
 ) -> Recording:
     """Read one night: a log, an EDF file, a table, or a folder that holds just one.
 
     `use` keeps only those roles, `channels` maps a role to a label that is not recognised, and
     `flow_kind` says what the airflow channel measures. `oximeter` is a separate oximeter's CSV or EDF
     export, or a list of them, whose SpO2 and pulse are added. `date` is the day on which it began.
+    `lights_off` and `lights_on` are the patient's own account, as clock times.
     """
     check_type("path", path, str | PathLike, "a path")
     check_type("channels", channels, Mapping | None, "a dict of labels by role")
@@ -66,6 +70,7 @@ def read(
             recording = read_files(files, Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
         if date is not None:
             recording = with_date(recording, date)
+        recording = with_lights(recording, lights_off, lights_on)
         if use is not None:
             recording = recording.keeping(use)
         if not recording.channels and recording.beats_s is None:

@@ -7,6 +7,7 @@ from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from eupnea.analysis.sleep.settings import RETIRED_WEIGHTS
 from eupnea.core.errors import InputError, naming
 from eupnea.core.typed import checked, dotted_keys, field_types, nearest_key
 from eupnea.files.tables.text import read_text
@@ -58,9 +59,15 @@ def changed_settings(used: Mapping[str, Any]) -> Changes:
     }
 
 
+def in_effect(used: Mapping[str, Any]) -> Changes:
+    """A result's settings by dotted key, without those that are kept only so that old files load."""
+    retired = {f"sleep.evidence.{name}" for name in RETIRED_WEIGHTS}
+    return {key: value for key, value in flattened(used) if key not in retired}
+
+
 def settings_toml(settings: Settings) -> str:
     sections: dict[str, list[str]] = {}
-    for key, value in flattened(asdict(settings)):
+    for key, value in in_effect(asdict(settings)).items():
         section, _, name = key.rpartition(".")
         line = f"# {name} is not set" if value is None else f"{name} = {toml_value(value)}"
         sections.setdefault(section, []).append(line)

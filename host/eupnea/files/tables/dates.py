@@ -1,6 +1,7 @@
 """Dates and times as people and devices spell them, with no silent guess between day and month."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -17,6 +18,12 @@ _CLOCK = re.compile(
     rf"\s*(?:{_HALF_DAY})?(?:\s?(?:utc|gmt)?(z\b|[+-]\d\d:?\d\d\b|(?<=:\d\d)[+-]\d\d$))?",
     re.IGNORECASE,
 )
+_TYPED_CLOCK = re.compile(
+    r"(\d{1,2}?)(?:\s*[:.,hu ]?\s*(\d\d))?\s*(?:h|hrs?|uhr|uur|o'?clock)?\s*(?:([ap])\.?\s?(?:m\.?)?)?"
+)
+_TYPED_HOURS = re.compile(r"(\d+(?: ?[.,]\d+)?)\s*(?:(?::|h|hrs?|hours?)\s*(?:([0-5]\d)\s*(?:m|min)?)?)?")
+_NAMED_TIMES = {"midnight": "0:00", "noon": "12:00 pm"}
+_MIDNIGHT_HOUR = 24
 _HALF_DAY_WORDS = {"a": "vorm|上午|午前|오전", "p": "nachm|下午|午後|오후"}
 # English, German, Dutch, French and Spanish, by the shortest prefix that tells the months apart.
 _MONTH_PREFIXES = (
@@ -46,6 +53,25 @@ def parse_clock(text: str) -> time | None:
     if hour > 23 or minute > 59 or second > 59:
         return None
     return time(hour, minute, second, int((match[4] or "").ljust(6, "0")))
+
+
+def parse_typed_clock(text: str) -> time | None:
+    """A time of day alone, in any form that people type: 23:15, 11.15 pm, 23h15, 2315, 11pm or midnight."""
+    text = unicodedata.normalize("NFKC", text).strip().lower()
+    text = _NAMED_TIMES.get(text, text)
+    if match := _TYPED_CLOCK.fullmatch(text):
+        hour, minute, half = int(match[1]), match[2] or "00", match[3] or ""
+        text = f"{0 if hour == _MIDNIGHT_HOUR else hour}:{minute} {half and half + 'm'}"
+    return parse_clock(text) if is_clock_alone(text) or says_half_day(text) else None
+
+
+def parse_typed_hours(text: str) -> float:
+    """A length of sleep in seconds, from what people type: 6, 6.5, 6,5, 6:30 or 6 h 30."""
+    match = _TYPED_HOURS.fullmatch(text.strip().lower().replace("\N{VULGAR FRACTION ONE HALF}", ".5"))
+    hours = match and float(match[1].replace(",", ".").replace(" ", "")) + int(match[2] or 0) / 60
+    if hours is None or hours > _MIDNIGHT_HOUR:
+        raise InputError(f"{text[:40]!r} is not a number of hours in a night; write it as 6.5 or 6:30")
+    return 3600 * hours
 
 
 def _half_day_in_words(text: str) -> str | None:

@@ -15,6 +15,8 @@ const twoDigits = (number) => String(number).padStart(2, "0");
 
 const endOf = (span) => span.onset_s + span.duration_s;
 const rowOf = (event) => `${event.onset_s},${event.duration_s},${event.type}`;
+const spanOf = ([start_s, end_s]) => ({ onset_s: start_s, duration_s: end_s - start_s });
+const [backupSpans, litSpans] = [night.backup_spans_s, night.lit_spans_s].map((spans_s) => spans_s.map(spanOf));
 const ofType = (events, type) => events.filter((event) => event.type === type);
 const overlap = (one, other) => one.onset_s < endOf(other) && other.onset_s < endOf(one);
 const isCounted = (event) => rules.counted.includes(event.type);

@@ -11,11 +11,11 @@ function secondsOf(stages, isChosen) {
   return mask;
 }
 
-/** 1 for each second whose middle lies in no excluded span. */
+/** 1 for each second whose middle lies in no excluded span, while the lights are off. */
 function usableSeconds(events) {
   const mask = new Uint8Array(Math.trunc(night.duration_s)).fill(1);
   const second = (edge_s) => Math.max(0, Math.ceil(edge_s - 0.5));
-  for (const excluded of ofType(events, "excluded")) mask.fill(0, second(excluded.onset_s), second(endOf(excluded)));
+  for (const excluded of [...ofType(events, "excluded"), ...litSpans]) mask.fill(0, second(excluded.onset_s), second(endOf(excluded)));
   return mask;
 }
 
@@ -27,7 +27,7 @@ function provisionalIndices({ events, stages }) {
   const isScored = night.is_scored || events.some(isCounted);
   const staged = secondsOf(stages, (stage) => stage !== "?");
   const isMostlyStaged = 2 * secondsIn(both(staged, usable)) >= secondsIn(usable);
-  const isInSleep = (event) => startsIn(event, asleep);
+  const isInSleep = (event) => startsIn(event, asleep) || asleep[Math.trunc(endOf(event))] === 1;
   return {
     rei: isScored ? perHour(counted.length, secondsIn(usable)) : null,
     ahi: isScored && isMostlyStaged ? perHour(counted.filter(isInSleep).length, secondsIn(both(usable, asleep))) : null,

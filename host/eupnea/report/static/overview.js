@@ -96,22 +96,21 @@ function snoreLane() {
   return lane("Snoring", 1.7, [["snore", columns({ step_s: SNORE_COLUMN_S, high }, (value) => 1 - value / top)]], [], "event");
 }
 
-const backupSpans = night.backup_spans_s.map(([start_s, end_s]) => ({ onset_s: start_s, duration_s: end_s - start_s }));
-const backupLanes = () => (backupSpans.length ? [lane([element("i", "swatch backup"), "Scored without airflow"], 1.2, [["backup", boxes(backupSpans)]])] : []);
+const spanLanes = (name, kind, spans) => (spans.length ? [lane([element("i", `swatch ${kind}`), name], 1.2, [[kind, boxes(spans)]])] : []);
 
 function laneGroups() {
   const occurs = (type) => eventsOfType(type).length > 0;
   const stageClass = (stage) => ({ W: "wake", R: "rem" })[stage] ?? "asleep";
   const breathing = [...rules.counted.filter((type) => type === "hypopnea" || occurs(type)), ...["cheyne_stokes", "leak"].filter(occurs)];
   return [
-    [stateLane("Sleep", scoring.now.stages, names.stages, stageClass)],
+    [stateLane("Sleep", scoring.now.stages, names.stages, stageClass), ...spanLanes("Lights on", "lit", litSpans)],
     [stateLane("Position", night.positions, names.positions, () => "")],
     [activityLane()],
     night.is_scored ? breathing.map(eventLane) : [absentLane("Breathing events")],
     [rangeLane("spo2", "SpO₂, %", 5.2, [80, 100], 90)],
     night.overview.pulse ? [rangeLane("pulse", "Pulse, bpm", 2.6, [60, 80])] : [],
     [snoreLane()],
-    [...backupLanes(), ...[...(night.is_scored ? ["excluded"] : []), ...["spo2_excluded", "mark"].filter(occurs)].map(eventLane)],
+    [...spanLanes("Scored without airflow", "backup", backupSpans), ...[...(night.is_scored ? ["excluded"] : []), ...["spo2_excluded", "mark"].filter(occurs)].map(eventLane)],
   ].filter((lanes) => lanes.length);
 }
 

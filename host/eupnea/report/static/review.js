@@ -31,9 +31,12 @@ function reviewOf({ events, stages, restaged }) {
   return { ...night.review, events: events.map(recorded), removed, stages, restaged };
 }
 
-/** The estimated stages, with sleep wherever the person has put an apnea or hypopnea. */
+/** The estimated stages, with sleep where the person has put an apnea or hypopnea in wake. */
 function asleepAtAddedEvents(events) {
   const placed = events.filter((event) => isCounted(event) && ["added", "moved"].includes(recorded(event).edit));
-  const epochs = new Set(placed.map((event) => Math.floor(event.onset_s / rules.epoch_s)));
-  return night.review.estimate.stages.map((stage, epoch) => (stage === "W" && epochs.has(epoch) ? "S" : stage));
+  const { stages } = night.review.estimate;
+  const epochOf = (time_s) => Math.floor(time_s / rules.epoch_s);
+  const inWake = placed.filter((event) => !isAsleep(stages[epochOf(endOf(event))] ?? "?"));
+  const epochs = new Set(inWake.map((event) => epochOf(event.onset_s)));
+  return stages.map((stage, epoch) => (stage === "W" && epochs.has(epoch) ? "S" : stage));
 }

@@ -63,8 +63,8 @@ const scoring = {
       return "not reported: it has too few central apneas";
     }
     if (!isCounted(event)) return null;
-    if (!isUsable(event)) return "in neither index: it starts in excluded time";
-    return hasStages && !isInSleep(event) ? "not in the AHI: it does not start in sleep" : null;
+    if (!isUsable(event)) return "in neither index: it starts in excluded time, or with the lights on";
+    return hasStages && !isInSleep(event) ? "not in the AHI: it neither begins nor ends in sleep" : null;
   },
 };
 

@@ -103,7 +103,7 @@
   {
     grid(columns: (1fr, 1.1fr), column-gutter: 4pt, index("ahi"), index("rei"))
     scale
-    for key in ("ahi_range", "both_rules", "ratio").filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
+    for key in ("ahi_range", "both_rules", "ratio", "account").filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
   },
   grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt, ..sheet.facts.map(((label, key, note)) => stack(spacing: 0.6em, quiet(label),
     text(size: 14pt, weight: "semibold", fill: if texts.at(key) == "Inadequate" { hue("alarm") } else { hue("ink") }, texts.at(key)), quiet(texts.at(note))))),

@@ -10,6 +10,7 @@ from eupnea.core.result.review import Review, ReviewedEvent
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import fitted_to, in_order, marks_at, of_types
 from eupnea.scoring.automatic import Automatic
+from eupnea.scoring.lights import lit_exclusions
 from eupnea.scoring.review import NOTHING_EXCLUDED, found_right
 from eupnea.scoring.sleep_condition import Extras, measure_extras
 from eupnea.scoring.tables import events as event_tables
@@ -70,6 +71,7 @@ def _within(events: Sequence[Event], recording: Recording) -> list[Event]:
                 "give the events of this night, in seconds from its start"
             )
     inside = {event for event in events if event.onset_s <= recording.duration_s}
+    inside -= set(lit_exclusions(recording))  # judging adds them again
     return [*inside.union(marks_at(recording.marks_s))]
 
 
@@ -138,5 +140,7 @@ def _estimates(review: Review, automatic: Automatic) -> Iterator[Hypnogram]:
     """
     if review.events_began_as == "person":
         events = tuple(reviewed.event for reviewed in review.events)
-        yield automatic.estimate_beside(replace(automatic.breathing, events=events, is_scored=True))
+        yield automatic.estimate_beside(
+            replace(automatic.breathing, events=events, is_scored=True, bases={}, named_rules=("manual",))
+        )
     yield automatic.estimate

@@ -47,7 +47,7 @@ class Reference:
 
     @property
     def ahi(self) -> float | None:
-        return self.timeline.per_hour(BREATHING_EVENTS, self.scored) if self.is_staged else None
+        return self.timeline.ahi() if self.is_staged else None
 
     @property
     def rei(self) -> float | None:

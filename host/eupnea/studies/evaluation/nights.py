@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from eupnea.core.indices import SEVERITIES, Timeline, severity_of
 from eupnea.core.result import BREATHING_EVENTS, Event, Result, Stage
+from eupnea.core.result.timeline import of_types
 from eupnea.studies.evaluation.agreement import Confusion, differences, fraction
 from eupnea.studies.evaluation.events import (
     Pairs,
@@ -40,7 +39,7 @@ class NightFigures:
     """Whether the result's range holds the reference's figure, as for `ahi_in_range`."""
     ahi_in_range: bool | None = None
     reference_events_in_sleep: float | None = None
-    """The share that start in estimated sleep. It should be near 1, and needs no EEG to check."""
+    """The share that begin or end in estimated sleep. It should be near 1, and needs no EEG to check."""
 
 
 @dataclass(frozen=True)
@@ -100,9 +99,8 @@ def _holds(ends: tuple[float, float] | None, value: float | None) -> bool | None
 def _share_in_sleep(reference: Reference, result: Result) -> float | None:
     if result.tst_s is None:
         return None
-    asleep = Timeline(result.recording_s, (), result.epochs).asleep
-    count, whole_night = reference.timeline.count, np.ones(len(asleep), bool)
-    return fraction(count(BREATHING_EVENTS, asleep), count(BREATHING_EVENTS, whole_night))
+    theirs = of_types(reference.events, BREATHING_EVENTS)
+    return fraction(Timeline(result.recording_s, theirs, result.epochs).count_in_sleep(), len(theirs))
 
 
 MEASURES = {

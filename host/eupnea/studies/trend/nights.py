@@ -7,16 +7,22 @@ from datetime import datetime
 import numpy as np
 
 from eupnea.core.errors import InputError
-from eupnea.core.indices import Timeline, between_sleeps
+from eupnea.core.indices import Timeline
 from eupnea.core.recording import EPOCH_S, check_duration
 from eupnea.core.result import BREATHING_EVENTS, Epoch, Event
 from eupnea.core.result.night import Severity
-from eupnea.core.signals import Bools, runs
+from eupnea.core.signals import Bools, first_to_last, runs
 
 
 @dataclass(frozen=True)
 class _Condition:
     weighted_stability_index: float | None = None
+
+
+@dataclass(frozen=True)
+class _Sleep:
+    events_in_sleep: int | None
+    """The count behind the night's own AHI, whichever release's rule that followed."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class StoredNight:
     next_step: str | None = None
     device: Mapping[str, str] = field(default_factory=dict)
     experimental: _Experimental | None = None
+    sleep: _Sleep | None = None
 
     def __post_init__(self) -> None:
         check_duration(self.recording_s)
@@ -102,13 +109,14 @@ def measure_night(night: StoredNight) -> TrendNight:
     timeline = Timeline(night.recording_s, night.events, night.epochs)
     asleep, usable = timeline.asleep, timeline.usable
     awake = timeline.by_second([epoch.stage == "W" for epoch in night.epochs])
-    between = between_sleeps(asleep)
+    between = first_to_last(asleep)
     is_scored, staged = night.analysed_s is not None, night.tst_s is not None
+    in_sleep = timeline.count_in_sleep() if is_scored and staged else None
     return TrendNight(
         **{
             name: value
             for name, value in vars(night).items()
-            if name not in ("events", "epochs", "ahi_range", "device", "experimental")
+            if name not in ("events", "epochs", "ahi_range", "device", "experimental", "sleep")
         },
         ahi_low=night.ahi_range and night.ahi_range[0],
         ahi_high=night.ahi_range and night.ahi_range[1],
@@ -119,7 +127,7 @@ def measure_night(night: StoredNight) -> TrendNight:
         wake_periods=len(runs(awake & between)) if staged else None,
         weighted_stability_index=night.experimental and night.experimental.condition.weighted_stability_index,
         events=timeline.count(BREATHING_EVENTS, usable) if is_scored else None,
-        events_in_sleep=timeline.count(BREATHING_EVENTS, usable & asleep) if is_scored and staged else None,
+        events_in_sleep=night.sleep.events_in_sleep if night.sleep else in_sleep,
         analysed_sleep_s=float((usable & asleep).sum()) if is_scored and staged else None,
     )
 

@@ -1,17 +1,20 @@
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import eupnea
+from breather import cannula
 from eupnea import Channel, Event, Recording
 from eupnea.analysis.cardiac.beats import oximeter_pulse
 from eupnea.analysis.sleep import auto
+from eupnea.analysis.sleep.cardiorespiratory import log_odds_by_model, mean_wake_share
+from eupnea.analysis.sleep.features.sources import Sources
+from eupnea.analysis.sleep.methods import estimate_sleep
+from eupnea.analysis.sleep.model import shipped
 from eupnea.analysis.sleep.night import Measures
 from eupnea.analysis.sleep.settings import EvidenceSettings, SleepSettings
+from exported_nights import night_with_every_sensor
 from simulator.patient import synthetic_patient
 from sleepers import breathing, heartbeats, hypnogram, lying, night_of, recording_of, waveforms
 
@@ -28,7 +31,7 @@ def test_a_poor_sleeper_with_a_mild_rei_is_found_to_be_moderate(poor_sleeper):
     assert 5 <= story.rei < 15 <= story.ahi < 30
     assert 5 <= result.rei < 15
     assert result.severity == "moderate"
-    assert result.tst_s == pytest.approx(story.tst_s, rel=0.2)
+    assert result.tst_range_s[0] <= story.tst_s < result.tst_s < 0.7 * result.recording_s
     assert any("not been checked against EEG" in warning for warning in result.warnings)
     assert any("different" in warning for warning in result.warnings)
     assert {epoch.stage for epoch in result.epochs} == {"W", "S"}
@@ -117,26 +120,65 @@ def test_noise_in_place_of_a_heart_gives_no_sleep_at_all():
     assert [eupnea.score(x).tst_s for x in (noise, jitter, paced)] == [None] * 3
 
 
-@given(st.lists(st.floats(-6, 6), min_size=1, max_size=7))
-def test_the_path_is_the_best_of_all_paths(evidence):
-    weights = EvidenceSettings()
-
-    def worth(path):
-        changes = np.count_nonzero(np.diff([1, *path]))
-        return np.dot(path, evidence) - weights.change_of_state * changes
-
-    found = auto._likeliest_wake(np.array(evidence), weights).astype(int)
-    assert worth(found) == pytest.approx(max(map(worth, product((0, 1), repeat=len(evidence)))))
+def test_a_heart_that_swings_with_apneas_a_minute_apart_is_still_a_heart():
+    time_s = np.arange(18_000)
+    bpm = 62 + 6 * np.sin(2 * np.pi * time_s / 60) + 4 * np.sin(2 * np.pi * time_s / 5000)
+    assert eupnea.score(recording_of(18_000, pulse=Channel(samples=bpm.round(), rate_hz=1))).tst_s
+    sine = Channel(samples=(62 + 6 * np.sin(2 * np.pi * time_s / 60)).round(), rate_hz=1)
+    assert eupnea.score(recording_of(18_000, pulse=sine)).tst_s is None
 
 
-def test_uneven_breathing_tips_a_restless_hour_towards_wake():
-    accel = lying(4 * 3600, [(start_s, start_s + 3, 0.03) for start_s in range(3600, 7200, 150)])
+def test_the_sickest_real_heart_has_a_sleep_time(corpus):
+    assert eupnea.score(eupnea.read(corpus / "canary" / "d29.edf")).tst_s > 3600
 
-    def wake_epochs(uneven):
-        night = night_of(recording_of(4 * 3600, accel=accel, flow=breathing(4 * 3600, uneven)))
-        return auto.estimate(night, SleepSettings()).stages[120:240].count("W")
 
-    assert wake_epochs((3600, 7200)) > wake_epochs((0, 0)) + 20
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_night_has_at_least_the_wake_that_its_models_find(seed):
+    recording = night_with_every_sensor(5 * 3600, seed, rate_hz=10)
+    night = night_of(recording)
+    models = [shipped(name) for name in ("pulse", "stirring")]
+    by_model = log_odds_by_model(Sources(night), models, ["pulse", "stirring"])
+    own_counts = [np.sum(log_odds[:, 0] > 0) for log_odds in by_model]
+    least = mean_wake_share(by_model, models) * recording.epoch_count
+    assert min(own_counts) <= least <= max(own_counts)
+    assert auto.estimate(night, SleepSettings()).stages.count("W") >= round(least)
+
+
+def test_a_scorers_events_move_the_wake_and_take_none_of_it_away():
+    stages = [stage for seed in range(3) for stage in hypnogram(seed)]
+    beats = Recording(duration_s=30 * len(stages), channels={}, beats_s=heartbeats(stages))
+    events = [Event(onset_s, 15, "hypopnea") for onset_s in range(100, int(beats.duration_s) - 100, 150)]
+    alone, result = eupnea.score(beats), eupnea.score(beats, events=events)
+    assert result.sleep.events_in_sleep == len(events)
+    assert result.tst_s <= alone.tst_s
+    assert result.epochs != alone.epochs
+
+
+def test_apneas_from_dusk_to_dawn_are_kept():
+    duration_s = 6 * 3600
+    onsets_s = range(60, duration_s - 60, 50)
+    flow = cannula([(onset_s, 28, 0.02) for onset_s in onsets_s], duration_s=duration_s)
+    jerks = [(onset_s + 28, onset_s + 33, 0.1) for onset_s in onsets_s]
+    pulse = oximeter_pulse(heartbeats([x for seed in range(4) for x in hypnogram(seed)]), duration_s)
+    result = eupnea.score(recording_of(duration_s, flow=flow, accel=lying(duration_s, jerks), pulse=pulse))
+    assert result.sleep.events_in_sleep >= 0.95 * len(onsets_s)
+    assert result.ahi >= result.rei > 70
+
+
+def test_a_wrist_night_is_staged_by_its_model_alone(poor_sleeper):
+    wrist = replace(poor_sleeper[0].keeping(["accel"]), worn="wrist")
+    by_model = eupnea.score(wrist, eupnea.Settings(sleep=SleepSettings(method="cardiorespiratory")))
+    assert eupnea.score(wrist).epochs == by_model.epochs
+
+
+def test_a_retired_weight_loads_changes_nothing_and_says_so(poor_sleeper):
+    night = night_of(poor_sleeper[0])
+    usual = estimate_sleep(night, SleepSettings())
+    changed = estimate_sleep(night, SleepSettings(evidence=EvidenceSettings(moved=9)))
+    assert changed.stages == usual.stages
+    assert set(changed.warnings) - set(usual.warnings) == {
+        "The setting sleep.evidence.moved no longer has any effect: remove it."
+    }
 
 
 @pytest.mark.parametrize(("noisy_epochs", "has_rem"), [(30, True), (300, False)])

@@ -58,9 +58,10 @@ def test_a_hole_in_the_beats_is_unknown_and_so_is_fibrillation():
     holed = BEATS_S[(BEATS_S < 1500) | (BEATS_S > 2400)]
     assert set(staged(Recording(duration_s=DURATION_S, channels={}, beats_s=holed)).stages[52:78]) == {"?"}
     chaotic = np.random.default_rng(0).uniform(0.35, 1.3, 4000).cumsum()
-    found = staged(Recording(duration_s=3000, channels={}, beats_s=chaotic))
-    assert found.stages.count("?") > 90
-    assert any("irregular" in warning for warning in found.warnings)
+    fibrillating = Recording(duration_s=3000, channels={}, beats_s=chaotic)
+    assert staged(fibrillating).stages.count("?") > 90
+    settings = eupnea.Settings(sleep=SleepSettings(method="cardiorespiratory"))
+    assert any("irregular" in warning for warning in eupnea.score(fibrillating, settings).warnings)
 
 
 def test_only_the_models_features_are_computed(monkeypatch):

@@ -7,7 +7,10 @@ def summary(minutes, events=(), is_scored=True):
     """From (minutes, stage, position) spells."""
     states = [(stage, position) for length, stage, position in minutes for _ in range(2 * length)]
     epochs = [Epoch(30 * i, *state) for i, state in enumerate(states)]
-    return summarise_sleep(Timeline(30 * len(epochs), events, epochs), is_scored=is_scored, estimated=True)
+    duration_s = 30 * len(epochs)
+    return summarise_sleep(
+        Timeline(duration_s, events, epochs), (0, duration_s), is_scored=is_scored, estimated=True
+    )
 
 
 def at(kind, *minutes):

@@ -100,8 +100,8 @@ def sensors_of(names: Iterable[str]) -> list[str]:
 
 
 def known_epochs(sources: Sources, sensors: Collection[str]) -> Bools:
-    """Where all these sensors have a usable signal."""
-    known = np.ones(sources.night.recording.epoch_count, bool)
+    """The epochs in bed in which all these sensors have a usable signal."""
+    known = sources.in_bed.copy()
     for sensor in sensors:
         source = getattr(sources, sensor)
         known &= False if source is None else source.known
@@ -122,7 +122,7 @@ def feature_matrix(sources: Sources, names: Sequence[str]) -> Floats:
             if earlier:
                 done[name] = _STEPS[step](column(earlier))
             elif name in _CLOCK:
-                done[name] = _CLOCK[name](np.arange(len(known), dtype=float))[known]
+                done[name] = _CLOCK[name](np.arange(sources.in_bed.sum(), dtype=float))[known[sources.in_bed]]
             else:
                 done[name] = bridge(FAMILIES[sensor].features[feature](getattr(sources, sensor)))[known]
         return done[name]

@@ -20,7 +20,8 @@ VLF, LF, HF = (0.003, 0.04), (0.04, 0.15), (0.15, 0.4)
 _APNEA_CYCLE_HZ = (0.012, 0.04)
 _MS = 1e-3
 _FEWEST_TELLING_EPOCHS = 120
-_LEAST_MEMORY = 0.25
+_LEAST_MEMORY = 0.15
+_MEMORY_LAGS = (1, 2, 3, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +86,19 @@ class Heart(Graphed):
 
 
 def _has_memory(intervals_s: Floats) -> bool:
-    """A heart's rate carries over from one epoch to the next. Noise does not, and a pacemaker's is fixed."""
+    """Whether the rate carries over from epoch to epoch, as a heart's does. Noise and a fixed rate do not.
+
+    Apneas a minute apart make neighbouring epochs differ, so it looks up to two minutes ahead.
+    """
     intervals_s = intervals_s[~np.isnan(intervals_s)]
     if len(intervals_s) < _FEWEST_TELLING_EPOCHS:
         return True
     spread = np.abs(intervals_s - np.median(intervals_s)).mean()
-    return bool(spread > _MS and np.corrcoef(intervals_s[1:], intervals_s[:-1])[0, 1] >= _LEAST_MEMORY)
+    if spread <= _MS:
+        return False
+    changes = intervals_s - intervals_s.mean()
+    memory = np.mean([np.mean(changes[lag:] * changes[:-lag]) for lag in _MEMORY_LAGS]) / changes.var()
+    return bool(memory >= _LEAST_MEMORY)
 
 
 Feature = Callable[[Heart], Floats]

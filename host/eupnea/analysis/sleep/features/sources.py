@@ -1,7 +1,10 @@
 """What a night offers to each family of features. Nothing is worked out until it is asked for."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from eupnea.analysis.breathing.airflow import condition
 from eupnea.analysis.breathing.breaths import find_breaths
@@ -18,7 +21,7 @@ from eupnea.analysis.sleep.features.respiration import Respiration
 from eupnea.analysis.sleep.night import Night
 from eupnea.core.result import BREATHING_EVENTS
 from eupnea.core.result.timeline import spans_of
-from eupnea.core.signals import Bools, Floats, span_mask
+from eupnea.core.signals import Bools, Floats, first_to_last, span_mask
 
 JERK_WINDOW_S = (-5.0, 15.0)
 """Around the end of an apnea or hypopnea: movement here is the event's arousal, not wakefulness."""
@@ -29,6 +32,18 @@ class Sources:
     """Each property is None when the night has no such signal."""
 
     night: Night
+
+    @cached_property
+    def in_bed(self) -> Bools:
+        """The epochs that make up the night for a model, which ranks each against the others."""
+        recording = self.night.recording
+        return np.isin(np.arange(recording.epoch_count), recording.dark_epochs)
+
+    def within(self, worn: Bools) -> "Sources":
+        """The same sources, for a night that runs only from the first of these epochs to the last."""
+        narrowed = copy(self)
+        vars(narrowed)["in_bed"] = self.in_bed & first_to_last(worn)
+        return narrowed
 
     @cached_property
     def beats(self) -> Heart | None:
