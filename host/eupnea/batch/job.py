@@ -47,7 +47,9 @@ class Job:
         given = self._given(recording, notes.append)
         recording = replace(recording, warnings=(*recording.warnings, *dict.fromkeys(notes)))
         with naming(night):
-            return score_fully(recording, self.settings, given)
+            return score_fully(
+                recording, self.settings, given, is_child=recording.is_of_a_child(self.cover.birth_date)
+            )
 
     def _given(self, recording: Recording, tell: Callable[[str], None]) -> Given:
         """What a person has made of the night. `tell` hears of what their tables' readers passed over."""

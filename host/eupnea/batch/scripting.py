@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -49,13 +50,15 @@ def score(
     review: Review | Mapping[str, Any] | str | PathLike[str] | None = None,
     lights_off: ClockTime = None,
     lights_on: ClockTime = None,
+    birth_date: date | str | None = None,
 ) -> Result:
     """Score a night.
 
     `review` is the path of a review.json, its parsed content, or an earlier result's `review`. Without one,
     a person's `events`, or `stages` for every 30 s from 0, replace the automatic ones, under any name that a
     table may give them. `reviewed` says that a person has read the automatic scoring and found it right.
-    `lights_off` and `lights_on` are the patient's own account, as clock times.
+    `lights_off` and `lights_on` are the patient's own account, as clock times. A patient whose `birth_date`
+    makes them a child gets no adult class.
     """
     check_type("settings", settings, Settings | None, "a Settings")
     check_type("reviewed", reviewed, bool | np.bool_, "True or False")
@@ -73,7 +76,9 @@ def score(
     elif has_tables or reviewed:
         given = BareTables(events, None if stages is None else given_stages(stages))
     _last_scored.clear()
-    _last_scored[recording] = scored = score_fully(night, settings, given)
+    _last_scored[recording] = scored = score_fully(
+        night, settings, given, is_child=night.is_of_a_child(_day(birth_date))
+    )
     return scored.result
 
 
@@ -149,7 +154,9 @@ def _scored_for(result: Result, recording: Recording) -> Scored:
         return last
     settings = as_dataclass(Settings, json.loads(json.dumps(result.settings)))
     given = result.review or (BareTables.of(result) if result.manually_reviewed else None)
-    scored = score_fully(replace(given_recording(recording), lights_s=result.lights_s), settings, given)
+    scored = score_fully(
+        replace(given_recording(recording), lights_s=result.lights_s), settings, given, is_child=result.child
+    )
     if any(getattr(scored.result, key) != getattr(result, key) for key in _SHOWN_IN_A_REPORT):
         raise InputError(
             "this recording no longer gives that result; read it with the same options, or score it again"
@@ -160,6 +167,17 @@ def _scored_for(result: Result, recording: Recording) -> Scored:
 def _path(path: Any) -> Path:
     check_type("path", path, str | PathLike, "a path")
     return Path(path)
+
+
+def _day(birth_date: date | str | None) -> date | None:
+    check_type("birth_date", birth_date, date | str | None, "a date")
+    try:
+        day = date.fromisoformat(birth_date) if isinstance(birth_date, str) else birth_date
+    except ValueError as error:
+        raise InputError(f"birth_date is {repr(birth_date)[:40]}; write it as 1961-04-03") from error
+    if day and day.toordinal() > date.today().toordinal():
+        raise InputError(f"birth_date is {day}, which is in the future; check the year")
+    return day
 
 
 def _night(recording: Recording | None) -> Recording | None:

@@ -2,6 +2,7 @@
 
 from eupnea.core.result import Result
 from eupnea.core.text import figure, hours_and_minutes, one_line, span
+from eupnea.scoring.verdict import advice_for
 
 
 def summary(result: Result) -> str:
@@ -9,6 +10,8 @@ def summary(result: Result) -> str:
     if result.conclusive is False:
         lines += [f"  Inconclusive. {result.next_step}", f"  {result.inconclusive_reason}"]
     lines += [f"  {name:16}{value}" for name, value in _rows(result).items()]
+    if advice := advice_for(result):
+        lines.append(f"  {advice}")
     lines += [f"  Warning: {x}" for x in result.warnings if x != result.inconclusive_reason]
     return "\n".join(map(one_line, lines))
 

@@ -1,6 +1,7 @@
 """A trend in the terminal: a table with a bar for each night, then the pooled figures."""
 
 from eupnea.core.text import aligned, figure, hours_and_minutes, one_line
+from eupnea.scoring.verdict import advice_for
 from eupnea.studies.trend.nights import TrendNight
 from eupnea.studies.trend.statistics import Trend
 
@@ -23,7 +24,8 @@ def trend_summary(trend: Trend) -> str:
     lead = (
         [] if trend.conclusive else [f"Inconclusive. {trend.next_step}", trend.inconclusive_reason or "", ""]
     )
-    return "\n".join(map(one_line, [*lead, *table, "", *figures, *(f"Warning: {x}" for x in trend.warnings)]))
+    notes = [*filter(None, [advice_for(trend)]), *(f"Warning: {x}" for x in trend.warnings)]
+    return "\n".join(map(one_line, [*lead, *table, "", *figures, *notes]))
 
 
 def _cells(night: TrendNight) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from numbers import Real
 from os import PathLike
 from typing import Any, get_args
@@ -21,6 +21,7 @@ def given_recording(recording: Recording) -> Recording:
     check_type("recording", recording, Recording, "a Recording, as read gives")
     check_type("channels", recording.channels, Mapping, "a dict of Channel by role")
     check_type("start", recording.start, datetime | None, "a datetime")
+    check_type("birth_date", recording.birth_date, date | None, "a date")
     check_type("name", recording.name, str | PathLike, "text")
     check_type("device", recording.device, Mapping, "a dict of text")
     check_choice("worn", recording.worn, get_args(Worn))

@@ -54,8 +54,11 @@ class Timeline:
         return int(during[onsets[(onsets >= 0) & (onsets < len(during))]].sum())
 
     @staticmethod
-    def starts_in(event: Event, during: Bools) -> bool:
-        return 0 <= int(event.onset_s) < len(during) and bool(during[int(event.onset_s)])
+    def is_at(time_s: float, during: Bools) -> bool:
+        return 0 <= int(time_s) < len(during) and bool(during[int(time_s)])
+
+    def starts_in(self, event: Event, during: Bools) -> bool:
+        return self.is_at(event.onset_s, during)
 
     @cached_property
     def _onsets(self) -> dict[str, list[int]]:

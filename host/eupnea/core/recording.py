@@ -16,7 +16,14 @@ FlowKind = Literal["pressure", "flow", "thermistor"]
 Worn = Literal["chest", "wrist"]
 
 USABLE_ROLES = ("flow", "accel", "effort", "spo2", "pulse", "ppg", "ecg", "beats", "snore", "leak")
-_GOES_WITH = {"abdomen": "effort", "activity": "accel", "mask_pressure": "leak"}
+_GOES_WITH = {
+    "abdomen": "effort",
+    "activity": "accel",
+    "mask_pressure": "leak",
+    "thermistor": "flow",
+    "mask_flow": "flow",
+}
+_ADULT_FROM_YEARS = 18
 ROLES = (*USABLE_ROLES, *_GOES_WITH)
 
 
@@ -38,6 +45,8 @@ class Channel:
     """The lowest and highest values that the sensor or the file can hold."""
     least_swing: float = 0.0
     """The smallest breath, from trough to peak, that a `flow` sensor tells from its own noise."""
+    is_kind_guessed: bool = False
+    """True if neither the file, the user nor the signal says what a `flow` channel measures."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,8 @@ class Recording:
     """A night.
 
     The keys of `channels` are flow, accel, effort, abdomen (a second belt), spo2, pulse, ppg, ecg, snore,
-    leak, mask_pressure and activity (the recorder's own counts in g, one every 20 s).
+    leak, mask_pressure, thermistor (beside a better airflow), mask_flow (of a split night) and activity
+    (the recorder's own counts in g, one every 20 s).
     """
 
     duration_s: float
@@ -78,6 +88,8 @@ class Recording:
     warnings: tuple[str, ...] = ()
     lights_s: tuple[float, float] | None = None
     """When the patient says that the lights went off and on, in seconds from the start."""
+    birth_date: date | None = None
+    """The patient's, if the file's header has a real one."""
 
     @property
     def dated(self) -> str | None:
@@ -98,6 +110,12 @@ class Recording:
             math.ceil(off_s / EPOCH_S), int(on_s // EPOCH_S) if on_s < self.duration_s else self.epoch_count
         )
 
+    def is_of_a_child(self, birth_date: date | None = None) -> bool:
+        """Whether the patient was under 18 on this night, or is so today if the night has no date."""
+        night = date.fromisoformat(self.dated[:10]) if self.dated else date.today()
+        birth_date = birth_date or self.birth_date
+        return birth_date is not None and is_child_on(night, birth_date)
+
     def clock_at(self, time_s: float) -> str:
         """A moment as a time of day, or as hours and minutes from the start if the clock is unknown."""
         if self.start is None:
@@ -111,6 +129,14 @@ class Recording:
             raise InputError(f"{unknown[0]!r} is not a role; choose from {', '.join(USABLE_ROLES)}")
         channels = {role: channel for role, channel in self.channels.items() if is_kept(role, roles)}
         return replace(self, channels=channels, beats_s=self.beats_s if "beats" in roles else None)
+
+
+def is_child_on(day: date, birth_date: date) -> bool:
+    return (day.year - _ADULT_FROM_YEARS, day.month, day.day) < (
+        birth_date.year,
+        birth_date.month,
+        birth_date.day,
+    )
 
 
 def is_kept(role: str, roles: Collection[str]) -> bool:

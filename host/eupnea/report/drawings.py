@@ -18,12 +18,14 @@ from eupnea.report.lanes import polyline
 from eupnea.report.overview import overview_signals
 from eupnea.report.pages import static
 from eupnea.report.traces import shown_channels
+from eupnea.report.witness_lanes import LEGEND, WitnessLane, witness_lanes
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.lights import lit_spans_s
 
 WIDTH = 1000
 _STRIP_S = 300
 _ROW = 20
+_WITNESS_ROW = 16
 _INK = "#3c5668"
 _MOST_TICKS = 12
 _LAST_TICK_PLACE = 0.985
@@ -57,7 +59,7 @@ def colours() -> dict[str, str]:
     """The colour of each type of event and each class of severity, read from the page's style sheet."""
     css = str(static("page.css"))
     rules = re.findall(r"^(\.[^{]+){ --colour: (#\w+); }", css, re.MULTILINE)
-    by_class = {name: colour for names, colour in rules for name in re.findall(r"\.(\w+)", names)}
+    by_class = {name: colour for names, colour in rules for name in re.findall(r"\.([\w-]+)", names)}
     return dict(re.findall(r"--([a-z-]+): (#\w+);", css)) | by_class
 
 
@@ -115,7 +117,21 @@ def whole_night(scored: Scored) -> Drawing:
         _events(axis, scored, x) for x in ("snore", "excluded", "spo2_excluded", "mark") if x in occurring
     ]
     bands += _spans(axis, "Scored without airflow", "backup", result.backup_spans_s)
-    return Drawing(bands, axis.ticks(scored), wording.PALE_EVENTS)
+    witnesses = [_witness(axis, lane) for lane in witness_lanes(scored)]
+    if not witnesses:
+        return Drawing(bands, axis.ticks(scored), wording.PALE_EVENTS)
+    legend = [(words, colours()[kind]) for kind, words in LEGEND.items()]
+    return Drawing(
+        [*bands, *witnesses], axis.ticks(scored), f"{wording.PALE_EVENTS} {wording.WITNESSES}", legend
+    )
+
+
+def _witness(axis: _Axis, lane: WitnessLane) -> Band:
+    shapes = ""
+    for kind, spans_s in lane.spans_s.items():
+        top, bottom = (1, 7) if kind == "differs" else (8, 14)
+        shapes += axis.boxes(spans_s, top, bottom, colours()[kind])
+    return Band(lane.name, _WITNESS_ROW, shapes)
 
 
 def _states(

@@ -14,6 +14,7 @@ from eupnea.report.page_data import page_data
 from eupnea.report.pages import render
 from eupnea.report.sheet import sheet_of
 from eupnea.report.sleep_condition import condition_chart
+from eupnea.report.witness_lanes import LEGEND
 from eupnea.scoring.judging import Scored
 
 
@@ -40,6 +41,7 @@ def page_values(scored: Scored, cover: Cover) -> dict[str, Any]:
         "condition_chart": condition_chart(result),
         "strip": typical_events(scored),
         "strip_width": WIDTH,
+        "witness_legend": LEGEND,
         "data": page_data(scored),
     }
 

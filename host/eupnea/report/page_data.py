@@ -1,6 +1,7 @@
 """What the page's scripts need in order to show a night, and to record a person's edits to it."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 from eupnea.analysis.breathing.summary import standing_episodes
@@ -10,6 +11,7 @@ from eupnea.core.result.timeline import of_types
 from eupnea.report import wording
 from eupnea.report.overview import overview_signals
 from eupnea.report.traces import viewer_traces
+from eupnea.report.witness_lanes import witness_lanes
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.lights import lit_spans_s
 
@@ -46,4 +48,7 @@ def judged_data(scored: Scored) -> dict[str, Any]:
     """What the chart shows that only scoring can work out. The clinic sends it again after each edit."""
     breathing = scored.final.breathing
     unreported = set(of_types(breathing.events, {"cheyne_stokes"})) - set(standing_episodes(breathing))
-    return {"unreported_episodes_s": sorted(episode.onset_s for episode in unreported)}
+    return {
+        "unreported_episodes_s": sorted(episode.onset_s for episode in unreported),
+        "witnesses": list(map(asdict, witness_lanes(scored))),
+    }

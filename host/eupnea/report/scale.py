@@ -22,7 +22,7 @@ class Scale:
 
 
 def scale_of(result: Result) -> Scale:
-    if result.severity is None or result.ahi_range is None:
+    if result.severity is None or result.ahi_range is None or result.child:
         return Scale()
     low, high = result.ahi_range
     return Scale(

@@ -17,6 +17,7 @@ from eupnea.report import wording
 from eupnea.report.pages import UNKNOWN, figure, percent, span
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.lights import lit_spans_s
+from eupnea.scoring.verdict import advice_for
 
 Texts = dict[str, str]
 
@@ -91,6 +92,7 @@ def _verdict(scored: Scored) -> Texts:
         "next_step": result.next_step or "",
         "adequacy": "Adequate" if result.adequate else "Inadequate",
         "adequacy_note": monitored,
+        "advice": advice_for(result),
         "ahi_range": ahi_range,
         "both_rules": _under_both_rules(scored),
         "ratio": _by_movement_alone(scored),

@@ -6,6 +6,7 @@ from typing import Any
 
 from eupnea.core.indices import SEVERITY_CUTS_PER_H, severity_of
 from eupnea.report.pages import render
+from eupnea.scoring.verdict import advice_for
 from eupnea.studies.trend.statistics import RULE, Trend
 
 _MOST_LABELS = 14
@@ -31,6 +32,7 @@ def trend_values(trend: Trend) -> dict[str, Any]:
     top_h = 2 * math.ceil(max(night.recording_s for night in trend.nights) / 7200) or 2
     return {
         "trend": trend,
+        "advice": advice_for(trend),
         "rule": RULE,
         "severity_of": severity_of,
         "pooled": trend.pooled_ahi if trend.index == "ahi" else trend.pooled_rei,

@@ -22,6 +22,7 @@ EVENTS = {
     "spo2_excluded": "SpO\N{SUBSCRIPT TWO} excluded",
 }
 PALE_EVENTS = "Pale events lie in wake or start in excluded time, and the AHI leaves them out."
+WITNESSES = "The range widens where no witness could see, and where they differ. A witness:"
 AIRFLOW_AROUSAL = "Arousal from airflow (experimental)"
 COUNTED = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea")
 

@@ -3,17 +3,25 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from eupnea.analysis.breathing.analysis import Breathing, score_signals
 from eupnea.analysis.breathing.signals import Signals
+from eupnea.analysis.sleep.auto import worn_epochs
+from eupnea.analysis.sleep.features.sources import Sources
 from eupnea.analysis.sleep.methods import estimate_sleep
 from eupnea.analysis.sleep.night import Measures, Night
 from eupnea.analysis.sleep.source_figures import flow_chart_tst_s, ratio_tst_s
-from eupnea.core.recording import Recording
+from eupnea.analysis.witnesses.airflow import airflow_sight
+from eupnea.analysis.witnesses.chest import chest_lulls_s
+from eupnea.analysis.witnesses.sight import Sight
+from eupnea.core.recording import EPOCH_S, Recording
 from eupnea.core.result import Event
 from eupnea.core.result.review import HypopneaRule
 from eupnea.core.result.sleep import Hypnogram
-from eupnea.core.result.timeline import in_order
-from eupnea.scoring.lights import awake_while_lit
+from eupnea.core.result.timeline import Span, in_order, of_types
+from eupnea.core.signals import Bools, first_to_last, span_mask
+from eupnea.scoring.lights import awake_while_lit, lit_spans_s
 from eupnea.scoring.other_rule import slight_events
 from eupnea.scoring.settings import Settings
 from eupnea.scoring.sleep_condition import Extras, measure_extras
@@ -81,6 +89,26 @@ class Automatic:
     @cached_property
     def flow_chart_tst_s(self) -> float | None:
         return flow_chart_tst_s(self._night_for_sleep, self.settings.sleep)
+
+    @cached_property
+    def airflow_sight(self) -> Sight:
+        return airflow_sight(self.signals)
+
+    @cached_property
+    def chest_lulls_s(self) -> list[Span]:
+        return chest_lulls_s(self.signals)
+
+    @cached_property
+    def in_study(self) -> Bools:
+        """The seconds that belong to the night: the lights were off, the recorder on, and no CPAP running."""
+        seconds = int(self.recording.duration_s)
+        outside_s = [*lit_spans_s(self.recording), *self.signals.treated_s]
+        worn = np.ones(seconds, bool)
+        if of_types(self.breathing.events, {"excluded"}):  # else it showed breathing throughout
+            worn = first_to_last(worn_epochs(Sources(self.night), self.settings.sleep)).repeat(EPOCH_S)[
+                :seconds
+            ]
+        return worn & ~span_mask(outside_s, seconds, 1)
 
     @cached_property
     def extras(self) -> Extras:

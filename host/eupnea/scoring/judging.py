@@ -16,12 +16,14 @@ from eupnea.core.result.sleep import Hypnogram, SleepSummary
 from eupnea.core.result.timeline import in_order, marks_at
 from eupnea.core.signals import span_mask
 from eupnea.core.version import __version__
+from eupnea.scoring.evidence import Evidence
+from eupnea.scoring.gathering import gather_evidence
 from eupnea.scoring.lights import lit_exclusions, sleep_while_lit
 from eupnea.scoring.other_rule import counts_in_sleep, unlisted_events
-from eupnea.scoring.ranges import leeway_of
+from eupnea.scoring.ranges import ahi_range, tst_range_s
 from eupnea.scoring.review import Final, found_right
 from eupnea.scoring.sleep_condition import Extras
-from eupnea.scoring.verdict import judge
+from eupnea.scoring.verdict import CHILD, disagreement, judge
 
 _NOTABLE_UNSTAGED_SHARE = 0.1
 
@@ -34,6 +36,7 @@ class Scored:
     final: Final
     timeline: Timeline
     oximetry: Oximetry
+    evidence: Evidence
     in_sleep_at: Mapping[int, int]
     """How many events `ahi3` and `ahi4` count, by the depth of the fall."""
 
@@ -49,7 +52,7 @@ class Scored:
         return self.final.review or found_right(automatic, automatic.estimate, automatic.extras)
 
 
-def judge_night(final: Final, extras: Extras) -> Scored:
+def judge_night(final: Final, extras: Extras, *, is_child: bool) -> Scored:
     automatic, breathing, hypnogram = final.automatic, final.breathing, final.hypnogram
     recording, is_scored = automatic.recording, breathing.is_scored
     timeline = _timeline(final, extras)
@@ -57,7 +60,10 @@ def judge_night(final: Final, extras: Extras) -> Scored:
     unlisted = unlisted_events(automatic.slight_events, automatic.breathing, breathing)
     oximetry = Oximetry.of(automatic.signals.spo2, [*timeline.events, *unlisted], len(timeline.usable))
     believed = replace(timeline, events=oximetry.without_false_dips(timeline.events))
-    verdict = judge(believed, indices, leeway_of(final))
+    evidence = gather_evidence(final, believed, has_ahi=indices.ahi is not None)
+    index_range = ahi_range(final, timeline, indices, evidence)
+    doubt = CHILD if is_child else judge(indices, index_range, evidence)
+    differing = disagreement(indices, evidence)
 
     in_sleep_at = counts_in_sleep(breathing, unlisted, oximetry, timeline) if indices.ahi is not None else {}
     sleep_s = timeline.sleep_s()
@@ -75,19 +81,20 @@ def judge_night(final: Final, extras: Extras) -> Scored:
         backup_s=float(backup.sum()) if is_scored else None,
         backup_spans_s=breathing.backup_spans_s,
         tst_s=indices.tst_s,
-        tst_range_s=verdict.tst_range_s,
+        tst_range_s=tst_range_s(final, timeline, indices),
         analysed_sleep_s=float(sleep_s) if is_scored and indices.tst_s is not None else None,
         ratio_tst_s=hypnogram.ratio_tst_s,
         ratio_ahi=hourly_index(event_count, int(hypnogram.ratio_tst_s or 0)) if has_ratio else None,
         rei=indices.rei,
         ahi=indices.ahi,
-        ahi_range=verdict.ahi_range,
+        ahi_range=index_range,
         ahi3=hourly_index(in_sleep_at[3], sleep_s) if in_sleep_at else None,
         ahi4=hourly_index(in_sleep_at[4], sleep_s) if in_sleep_at else None,
         severity=indices.severity,
-        conclusive=verdict.doubt is None,
-        inconclusive_reason=verdict.doubt and verdict.doubt.reason,
-        next_step=verdict.doubt and verdict.doubt.next_step,
+        conclusive=doubt is None,
+        inconclusive_reason=doubt and doubt.reason,
+        next_step=doubt and doubt.next_step,
+        child=is_child,
         adequate=indices.inadequate_reason is None,
         inadequate_reason=indices.inadequate_reason,
         sleep_method=hypnogram.method,
@@ -95,9 +102,11 @@ def judge_night(final: Final, extras: Extras) -> Scored:
         manually_reviewed=final.review is not None,
         manually_edited=final.review is not None and final.review.is_edited,
         warnings=(
-            *verdict.warnings,
+            *(() if is_child and indices.severity else indices.warnings),  # those name adult classes
+            *([differing.reason] if differing else []),
             *recording.warnings,
             *breathing.warnings,
+            *(evidence.warnings() if is_scored else ()),
             *final.remarks,
             *sleep_while_lit(breathing.events, recording),
             *hypnogram.warnings,
@@ -113,7 +122,7 @@ def judge_night(final: Final, extras: Extras) -> Scored:
         experimental=extras.summary,
         review=final.review,
     )
-    return Scored(result, final, timeline, oximetry, in_sleep_at)
+    return Scored(result, final, timeline, oximetry, evidence, in_sleep_at)
 
 
 def _timeline(final: Final, extras: Extras) -> Timeline:

@@ -104,6 +104,11 @@ def _reviewed_breathing(review: Review, automatic: Breathing) -> Breathing:
     # Where Eupnea could not score the breathing at all, any apnea or hypopnea is the person's own scoring.
     has_filled_a_void = not automatic.is_scored and of_types(events, BREATHING_EVENTS)
     is_persons_own = review.events_began_as == "person" or has_filled_a_void
+    # However a person scored them, the treated hours of a split night must not dilute the diagnosis.
+    usable = Timeline(review.recording_s, events, ()).usable
+    for start_s, end_s in automatic.signals.treated_s:
+        if usable[int(start_s) :].any():
+            events.append(Event(start_s, end_s - start_s, "excluded"))
     would_get_some = of_types(automatic.events, {"excluded"}) or (is_persons_own and automatic.backup_spans_s)
     if would_get_some and not of_types(events, {"excluded"}):
         events.append(NOTHING_EXCLUDED)

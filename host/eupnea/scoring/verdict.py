@@ -3,55 +3,24 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from eupnea.core.indices import (
-    MILD_FROM_PER_H,
-    MIN_INDEX_TIME_S,
-    Indices,
-    Timeline,
-    classes_touched,
-    severity_of,
-)
-from eupnea.core.result import APNEAS, BREATHING_EVENTS
+from eupnea.core.indices import Indices, classes_touched, severity_of
 from eupnea.core.result.night import Severity
-from eupnea.core.result.timeline import spans_of
-from eupnea.core.signals import Bools, span_mask
-from eupnea.scoring.ranges import Leeway, Range, ahi_range, clear_of, tst_range_s, unexplained_dips
+from eupnea.scoring.evidence import SEES_WELL, Difference, Evidence
+from eupnea.scoring.ranges import Range
 
-REASONS = {
-    "inadequate": "The study is inadequate: {reason}.",
-    "no_sleep": "Too little sleep was found to give a severity.",
-    "dips": "The signals disagree: SpO2 fell {per_h} times an hour, far more than events explain.",
-    "no_dips": "The signals disagree: airflow stopped {per_h} times an hour, but SpO2 hardly ever fell.",
-    "in_wake": "The signals disagree: most apneas and hypopneas fall where the patient seemed awake.",
-    "partial": "The given events seem to be only part of the scoring: they leave empty an hour or more "
-    "in which the signals show many apneas or hypopneas.",
-    "backup": "Most of the night had no airflow, and without it only events that lower SpO2 are found, "
-    "so apnea cannot be ruled out.",
-    "noisy": "The airflow is too weak to show an apnea, so apnea cannot be ruled out.",
-    "wide": "A laboratory's AHI could be anywhere from {low} to {high}, which is {lowest} to {highest}.",
-}
 NEXT_STEPS = {
     "repeat": "Repeat the study.",
     "airflow": "Repeat the study with a nasal cannula.",
     "oximeter": "Repeat the study with an oximeter.",
     "refer": "Refer for polysomnography.",
-    "table": "Give the whole night's apneas and hypopneas, or score the night without these events.",
+    "child": "Refer to a children's sleep service, for polysomnography.",
+    "table": "Check that the scoring has the whole night's apneas and hypopneas.",
     "review": "Review the signals, and refer for polysomnography if the doubt remains.",
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class VerdictRules:
-    most_classes: int = 2
-    telling_per_h: float = 15.0
-    """Fewer events or dips than this contradict nothing."""
-    least_dips_an_apnea: float = 0.1
-    few_missed_share: float = 0.25
-    many_missed_share: float = 0.5
-    """Both are shares of the events that a table lists."""
-
-
-RULES = VerdictRules()
+NORMAL_ADVICE = (
+    "A normal home test does not rule apnea out. If the suspicion remains, refer for polysomnography."
+)
+_MOST_CLASSES = 2
 
 
 @dataclass(frozen=True)
@@ -60,83 +29,108 @@ class Doubt:
     next_step: str
 
 
+CHILD = Doubt(
+    "The patient is a child, and Eupnea's rules, classes and models of sleep are all for adults.",
+    NEXT_STEPS["child"],
+)
+
+
 @dataclass(frozen=True)
-class Verdict:
-    tst_range_s: Range | None
-    ahi_range: Range | None
-    doubt: Doubt | None
-    """None for a conclusive night."""
-    warnings: tuple[str, ...]
-    """All those that follow from the events and stages alone."""
+class _Telling:
+    """When one kind of difference between the witnesses is too large to pass over, and how to say so."""
+
+    least_per_h: float
+    """Healthy sleepers and careful scorers show fewer than this."""
+    least_share: float
+    """Of the index."""
+    words: str
+    next_step: str
 
 
-def judge(timeline: Timeline, indices: Indices, leeway: Leeway) -> Verdict:
-    seconds = len(timeline.usable)
-    with_spo2 = timeline.usable & span_mask(leeway.spo2_spans_s, seconds, 1)
-    with_spo2 &= ~timeline.spo2_excluded
-    by_backup = timeline.usable & span_mask(leeway.backup_spans_s, seconds, 1)
-    index_range, contradiction = ahi_range(timeline, indices, leeway), None
-    if indices.rei is not None:
-        contradiction = _contradiction(timeline, indices, with_spo2 & leeway.dips_scored)
+_TELLING: dict[tuple[Difference, ...], _Telling] = {
+    ("unlisted",): _Telling(
+        4,
+        0.3,
+        "The signals disagree with the given events, which may be only part of the scoring: they show "
+        "{per_h} more apneas and hypopneas an hour.",
+        "table",
+    ),
+    ("dips",): _Telling(
+        12,
+        0.5,
+        "The signals disagree: SpO2 fell {per_h} times an hour with no event, far more than events explain.",
+        "review",
+    ),
+    ("in wake",): _Telling(
+        5, 1, "The signals disagree: most apneas and hypopneas fall where the patient seemed awake.", "review"
+    ),
+    ("unconfirmed", "shallow"): _Telling(
+        8,
+        1,
+        "Breathing was shallow {per_h} more times an hour, where no oximeter could tell if it mattered.",
+        "oximeter",
+    ),
+    ("disputed",): _Telling(
+        5,
+        0.5,
+        "The signals disagree: airflow stopped {per_h} times an hour where the chest breathed on, the signal "
+        "was dead flat, or SpO2 hardly ever fell.",
+        "review",
+    ),
+}
+
+
+def disagreement(indices: Indices, evidence: Evidence) -> Doubt | None:
+    """The doubt, if the witnesses differ over so much of the count that the class hangs on who is right."""
+    index = indices.rei if indices.ahi is None else indices.ahi
+    if index is None:
+        return None
+    for kinds, telling in _TELLING.items():
+        per_h = evidence.rate_of(*kinds)
+        otherwise = index - per_h if "disputed" in kinds else index + per_h
+        is_large = per_h >= max(telling.least_per_h, telling.least_share * index)
+        if is_large and severity_of(otherwise) != severity_of(index):
+            return Doubt(telling.words.format(per_h=round(per_h)), _fitting_step(telling.next_step, evidence))
+    return None
+
+
+def judge(indices: Indices, index_range: Range | None, evidence: Evidence) -> Doubt | None:
+    """Why an adult's severity cannot be acted on. None for a conclusive night."""
     if indices.inadequate_reason:
         step = "airflow" if indices.analysed_s is None else "repeat"
-        doubt = Doubt(REASONS["inadequate"].format(reason=indices.inadequate_reason), NEXT_STEPS[step])
-    elif indices.severity is None or index_range is None:
-        doubt = Doubt(REASONS["no_sleep"], NEXT_STEPS["repeat"])
-    elif partial := _partial_scoring(timeline, leeway):
-        doubt = Doubt(partial, NEXT_STEPS["table"])
-    elif contradiction:
-        doubt = Doubt(contradiction, NEXT_STEPS["review"])
-    elif indices.severity == "normal" and by_backup.sum() > timeline.usable.sum() / 2:
-        doubt = Doubt(REASONS["backup"], NEXT_STEPS["repeat"])
-    elif indices.severity == "normal" and leeway.is_noisy:
-        doubt = Doubt(REASONS["noisy"], NEXT_STEPS["repeat"])
-    else:
-        has_oximeter = with_spo2.sum() >= timeline.usable.sum() / 2
-        doubt = too_wide(index_range, NEXT_STEPS["refer" if has_oximeter else "oximeter"])
-    warnings = (*indices.warnings, contradiction) if contradiction else indices.warnings
-    return Verdict(tst_range_s(timeline, indices, leeway), index_range, doubt, warnings)
+        return Doubt(f"The study is inadequate: {indices.inadequate_reason}.", NEXT_STEPS[step])
+    if indices.severity is None or index_range is None:
+        return Doubt("Too little sleep was found to give a severity.", NEXT_STEPS["repeat"])
+    if doubt := disagreement(indices, evidence):
+        return doubt
+    doubt = too_wide(index_range, _fitting_step("oximeter", evidence))
+    if doubt and not _airflow_saw_most(evidence):
+        poor = "The airflow was lost or poor for most of the night, so worse apnea cannot be ruled out."
+        return Doubt(f"{doubt.reason} {poor}", NEXT_STEPS["airflow"])
+    return doubt
 
 
 def too_wide(index_range: Range, next_step: str) -> Doubt | None:
+    """The doubt, if a range touches three classes."""
     classes = classes_touched(index_range)
-    if len(classes) <= RULES.most_classes:
+    if len(classes) <= _MOST_CLASSES:
         return None
-    low, high = (f"{per_h:.1f}" for per_h in index_range)
-    return Doubt(
-        REASONS["wide"].format(low=low, high=high, lowest=classes[0], highest=classes[-1]), next_step
-    )
+    low, high = index_range
+    reach = f"from {low:.1f} to {high:.1f}, which is {classes[0]} to {classes[-1]}"
+    return Doubt(f"A laboratory's AHI could be anywhere {reach}.", next_step)
 
 
-def _partial_scoring(timeline: Timeline, leeway: Leeway) -> str | None:
-    """The reason to doubt a table that seems to cover only part of the night, and so dilutes the index."""
-    during = timeline.usable & (timeline.asleep | ~timeline.staged)
-    uncovered = during & span_mask(leeway.uncovered_s, len(during), 1)
-    missed = len(clear_of(leeway.automatic_s, spans_of(timeline.events, BREATHING_EVENTS), uncovered))
-    listed = timeline.count(BREATHING_EVENTS, during)
-    few_are_missed = missed <= RULES.few_missed_share * listed
-    empty_hours_look_normal = missed < MILD_FROM_PER_H * int(uncovered.sum()) / 3600
-    if few_are_missed or empty_hours_look_normal:
-        return None
-    hours = int(during.sum()) / 3600
-    changes_class = severity_of(listed / hours) != severity_of((listed + missed) / hours)
-    return REASONS["partial"] if changes_class or missed > RULES.many_missed_share * listed else None
+def _airflow_saw_most(evidence: Evidence) -> bool:
+    """Whether the airflow saw well for most of the time that the patient may have slept."""
+    time_s = evidence.scored_s + evidence.unscored_s
+    return bool(time_s @ (evidence.sight["airflow"].share >= SEES_WELL) >= time_s.sum() / 2)
 
 
-def _contradiction(timeline: Timeline, indices: Indices, with_both: Bools) -> str | None:
-    if (time_s := int(with_both.sum())) >= MIN_INDEX_TIME_S:
-        telling = RULES.telling_per_h * time_s / 3600
-        events, apneas = (timeline.count(kinds, with_both) for kinds in (BREATHING_EVENTS, APNEAS))
-        dips = timeline.count({"desaturation"}, with_both)
-        if dips >= telling and len(unexplained_dips(timeline, with_both)) > events:
-            return REASONS["dips"].format(per_h=3600 * dips // time_s)
-        if apneas >= telling and dips < RULES.least_dips_an_apnea * apneas:
-            return REASONS["no_dips"].format(per_h=3600 * apneas // time_s)
-    in_wake = timeline.count_outside_sleep(timeline.staged)
-    in_all = timeline.count(BREATHING_EVENTS, timeline.usable)
-    if in_wake > in_all / 2 and (indices.rei or 0) >= MILD_FROM_PER_H:
-        return REASONS["in_wake"]
-    return None
+def _fitting_step(step: str, evidence: Evidence) -> str:
+    """The next step in words. It does not ask for an oximeter where one was worn."""
+    time_s = evidence.scored_s
+    wore_one = time_s @ evidence.sight["oximeter"].working >= time_s.sum() / 2
+    return NEXT_STEPS["refer" if step == "oximeter" and wore_one else step]
 
 
 class Judged(Protocol):
@@ -146,6 +140,11 @@ class Judged(Protocol):
     def conclusive(self) -> bool | None: ...
     @property
     def next_step(self) -> str | None: ...
+
+
+def advice_for(night: Judged) -> str:
+    """The sentence that stands beside a normal class, and is empty for any other night."""
+    return NORMAL_ADVICE if night.conclusive and night.severity == "normal" else ""
 
 
 def verdict_in_words(night: Judged) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import eupnea
-from breather import cannula, night, oximeter
+from breather import cannula, night, noise, oximeter
 from eupnea import Event, Recording
 from eupnea.analysis.sleep.settings import SleepSettings
 from eupnea.core.indices import classes_touched
@@ -68,9 +68,10 @@ def test_each_doubt_widens_the_range(patient, automatic):
 
 def test_signals_that_contradict_each_other_are_inconclusive(patient, automatic):
     no_events = eupnea.score(night(flow=cannula(duration_s=HOURS * 3600), spo2=dips()))
-    steady = replace(patient.channels["spo2"], samples=96.0 + np.arange(6 * 3600) // 600 % 3)
+    drift = 1.6 * np.sin(np.arange(HOURS * 3600) / 130) + noise(HOURS * 3600, 0.2)
+    wandering = replace(patient.channels["spo2"], samples=np.round(95 + drift))
     apneas = cannula([(onset_s, 20, 0.02) for onset_s in ONSETS_S], duration_s=HOURS * 3600)
-    no_dips = eupnea.score(night(flow=apneas, spo2=replace(steady, samples=steady.samples[: HOURS * 3600])))
+    no_dips = eupnea.score(night(flow=apneas, spo2=wandering))
     in_wake = eupnea.score(patient, stages=["W"] * 500 + ["N2"] * 220)
     for result, words in ((no_events, "far more"), (no_dips, "hardly ever"), (in_wake, "seemed awake")):
         assert (result.adequate, result.conclusive) == (True, False)
@@ -95,19 +96,6 @@ def test_nor_does_a_table_with_a_hole_or_our_own_cut_short(patient, automatic):
     ends = [Event(x.onset_s + 0.3, 15, x.type) for x in counted if not 5400 < x.onset_s < 18_000]
     for part in (ends, [x for x in automatic.events if x.onset_s < 9000]):
         assert "only part of the scoring" in eupnea.score(patient, events=part).inconclusive_reason
-    overruled = [x for x in automatic.events if x.onset_s < 9000 or x not in counted]
-    assert "only part" not in str(eupnea.score(patient, events=overruled).inconclusive_reason)
-
-
-def test_an_oximeter_that_hardly_stirs_or_is_excluded_denies_no_hypopnea():
-    def wandering(points):
-        return shallow_breather(spo2=replace(dips(), samples=95.0 + np.arange(HOURS * 3600) // 600 % points))
-
-    blind, believed = eupnea.score(shallow_breather()), eupnea.score(wandering(4))
-    excluded = eupnea.score(wandering(4), events=[*believed.events, Event(0, HOURS * 3600, "spo2_excluded")])
-    assert believed.ahi_range[1] < 15
-    for result in (eupnea.score(wandering(2)), eupnea.score(wandering(3)), excluded):
-        assert (result.conclusive, result.ahi_range[1]) == (False, pytest.approx(blind.ahi_range[1], abs=1))
 
 
 def test_a_few_events_without_airflow_may_be_the_oximeters_noise():

@@ -12,9 +12,10 @@ from eupnea.analysis.breathing.breaths import Breaths
 from eupnea.analysis.breathing.cheyne_stokes import find_cheyne_stokes
 from eupnea.analysis.breathing.doubts import Troubles
 from eupnea.analysis.breathing.events import Findings, find_events
-from eupnea.analysis.breathing.flaws import Flaw, find_flaws, is_dead_flat
 from eupnea.analysis.breathing.flow_limitation import find_flow_limitation
 from eupnea.analysis.breathing.mechanism import mechanism_of
+from eupnea.analysis.breathing.pauses import RULES as PAUSE
+from eupnea.analysis.breathing.pauses import has_recovery_breath, is_dead_flat
 from eupnea.analysis.breathing.reductions import Reduction
 from eupnea.analysis.breathing.settings import FLOW_RULE, BreathingSettings
 from eupnea.analysis.breathing.signals import Signals
@@ -43,11 +44,10 @@ class Breathing:
     troubles: Troubles = field(default_factory=Troubles)
     backup_spans_s: tuple[Span, ...] = ()
     """The time that was scored without airflow."""
-    unconfirmed_s: tuple[Span, ...] = ()
-    """Shallow breathing that was not scored, though a laboratory might score it."""
-    denied_s: tuple[Span, ...] = ()
-    """Shallow breathing that was not scored only because SpO2 did not fall."""
-    flaws: frozenset[Flaw] = frozenset()
+    shallow_s: tuple[Span, ...] = ()
+    """Shallow breathing that was not scored, though a better oximeter might have confirmed it."""
+    plain_s: tuple[Span, ...] = ()
+    """The reductions in airflow that are so deep that SpO2 should fall after them."""
     snore_measured: bool = False
     unscored: frozenset[str] = frozenset()
     """Types of event that a person's own scoring says nothing of, so that their number is unknown."""
@@ -100,8 +100,7 @@ def score_signals(signals: Signals) -> Breathing:
     for start, stop in runs(found.excluded).tolist():
         events.append(Event(start / RATE_HZ, (stop - start) / RATE_HZ, "excluded"))
 
-    flaws = find_flaws(signals)
-    troubles = doubts.find_troubles(signals, found, flaws.values())
+    troubles = doubts.find_troubles(signals, found)
     return Breathing(
         signals=signals,
         events=in_order([*events, *bases]),
@@ -110,9 +109,8 @@ def score_signals(signals: Signals) -> Breathing:
         named_rules=_named_rules(signals, found, troubles),
         troubles=troubles,
         backup_spans_s=tuple((float(start), float(stop)) for start, stop in runs(found.backup).tolist()),
-        unconfirmed_s=tuple((x.onset_s, x.end_s) for x in sorted(found.unconfirmed)),
-        denied_s=tuple((x.onset_s, x.end_s) for x in found.denied),
-        flaws=frozenset(flaws),
+        shallow_s=tuple((x.onset_s, x.end_s) for x in sorted(found.shallow)),
+        plain_s=tuple((x.onset_s, x.end_s) for x in found.plain),
         snore_measured=snore_measured,
     )
 
@@ -133,10 +131,15 @@ def with_mechanism(event: Event, signals: Signals) -> Event:
 def _apneas(signals: Signals, found: Findings) -> dict[Event, Basis]:
     bases = {}
     for apnea in found.apneas:
+        assert signals.flow
         evidence = apnea_evidence(signals, apnea)
-        event = apnea.as_event(apnea_type(evidence))
-        is_flat = is_dead_flat(signals.recording.channels["flow"], event)
-        bases[event] = Basis(typed_by=evidence.source, is_dead_flat=is_flat)
+        effort, *_ = evidence.belt or evidence.chest or (0.0,)
+        bases[apnea.as_event(apnea_type(evidence))] = Basis(
+            typed_by=evidence.source,
+            is_dead_flat=is_dead_flat(signals.recording.channels["flow"], apnea),
+            chest_breathed_on=bool(effort >= PAUSE.steady_effort)
+            and not has_recovery_breath(apnea, signals.flow.ventilation),
+        )
     return bases
 
 

@@ -3,7 +3,7 @@
 Each count is of the final events, so an event that a review removes drops out of it.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,6 +29,7 @@ _CAUSES_OF_LOSS = {
     "slow sampling": "the channel has under one sample a second, too few to show a breath",
     "no breathing": "no breathing reached the sensor, which had come off or was bypassed by the mouth",
     "leak": "the mask leaked more than 24 litres a minute",
+    "treatment": "this is a split night, and CPAP was on then. The indices are of the time before",
 }
 _SENSOR_WORDS = {"belt": "the belt", "chest": "the chest's motion"}
 
@@ -49,8 +50,7 @@ class Troubles:
     """The warnings that no review changes."""
 
 
-def find_troubles(signals: Signals, found: Findings, flaws: Iterable[str]) -> Troubles:
-    """`flaws` are the warnings about the airflow's quality."""
+def find_troubles(signals: Signals, found: Findings) -> Troubles:
     if signals.flow:
         faults = signals.flow.airflow.faults
     else:
@@ -67,7 +67,7 @@ def find_troubles(signals: Signals, found: Findings, flaws: Iterable[str]) -> Tr
         backup_sensor=found.backup_sensor,
         has_belt="effort" in signals.recording.channels,
         without_spo2_s=without_spo2_s,
-        standing=(*flaws, *_about_the_sensors(signals, found)),
+        standing=tuple(_about_the_sensors(signals, found)),
     )
 
 
@@ -80,11 +80,6 @@ def warnings(
     yield from troubles.standing
 
 
-def has_dropouts(bases: Mapping[Event, Basis], events: Sequence[Event]) -> bool:
-    """Whether most of the apneas are dead flat."""
-    return _dead_flat_count(bases) > len(spans_of(events, APNEAS)) / 2
-
-
 def _about_the_sensors(signals: Signals, found: Findings) -> Iterator[str]:
     if signals.flow and signals.rule != FLOW_RULE and not signals.has_spo2:
         yield f"There is no valid SpO2 for {signals.rule}, so hypopneas were scored from airflow."
@@ -93,7 +88,12 @@ def _about_the_sensors(signals: Signals, found: Findings) -> Iterator[str]:
         distrusted_s = int(np.sum(lost & signals.steady_spo2[: len(lost)]))
         if distrusted_s >= BACKUP.shortest_span_s:
             yield f"For {span(distrusted_s)} SpO2 was too steady to stand in for airflow: check the oximeter."
-    if "mask_pressure" in signals.recording.channels:
+    if found.by_mouth:
+        yield (
+            f"Pauses on the cannula ({len(found.by_mouth)}) were not scored, because the thermistor "
+            "showed that breathing went on by the mouth."
+        )
+    if "mask_pressure" in signals.recording.channels and not signals.treated_s:
         yield "The file has a mask pressure, so the index is probably that on treatment."
 
 
@@ -127,7 +127,7 @@ def _about_lost_airflow(troubles: Troubles, backup: Bools, timeline: Timeline) -
 
 def _about_events(troubles: Troubles, bases: Mapping[Event, Basis], timeline: Timeline) -> Iterator[str]:
     apnea_count = len(spans_of(timeline.events, APNEAS))
-    if has_dropouts(bases, timeline.events):
+    if _dead_flat_count(bases) > apnea_count / 2:
         yield (
             f"In {_dead_flat_count(bases)} of the {apnea_count} apneas the signal is exactly constant: "
             "they may be dropouts."

@@ -12,6 +12,7 @@ from eupnea.analysis.breathing.effort import Effort
 from eupnea.analysis.breathing.hypopneas import RULES as HYPOPNEA
 from eupnea.analysis.breathing.reductions import SWING_HZ, Reduction, Ventilation
 from eupnea.analysis.oximetry.cleaning import ROUNDING_PERCENT
+from eupnea.core.recording import Channel
 from eupnea.core.signals import Floats, runs
 
 
@@ -28,6 +29,7 @@ class PauseRules:
     """For this long into a pause, SpO2 may still be recovering from the event before."""
     longest_apnea_s: float = 300.0
     long_fall_percent: float = 4.0
+    dead_flat_reach_s: float = 3.0
 
 
 RULES = PauseRules()
@@ -48,10 +50,20 @@ def is_bypassed(
         return False
     if not steady:  # SpO2 rose within the pause
         return True
-    after = ventilation.relative[int(apnea.end_s * SWING_HZ) :][: HYPOPNEA.recovery_s * SWING_HZ]
     is_brief = apnea.end_s - apnea.onset_s < RULES.brief_s
-    has_recovery_breath = after.max(initial=0) >= RULES.recovery_ratio
-    return effort[0] >= RULES.steady_effort and not (is_brief and has_recovery_breath)
+    return effort[0] >= RULES.steady_effort and not (is_brief and has_recovery_breath(apnea, ventilation))
+
+
+def has_recovery_breath(pause: Reduction, ventilation: Ventilation) -> bool:
+    after = ventilation.relative[int(pause.end_s * SWING_HZ) :][: HYPOPNEA.recovery_s * SWING_HZ]
+    return bool(after.max(initial=0) >= RULES.recovery_ratio)
+
+
+def is_dead_flat(flow: Channel, pause: Reduction) -> bool:
+    """Whether the middle of a pause is exactly constant, which a living sensor's signal never is."""
+    middle = int((pause.onset_s + pause.end_s) / 2 * flow.rate_hz)
+    reach = int(RULES.dead_flat_reach_s * flow.rate_hz)
+    return bool(np.ptp(flow.samples[max(middle - reach, 0) : middle + reach]) == 0)
 
 
 def long_apneas(airflow: Airflow, spo2: Floats, belts: Sequence[Effort]) -> list[Reduction]:

@@ -19,7 +19,7 @@ _LIMIT_MARGIN = 0.002
 _BREATHING_BAND_HZ = (0.12, 0.7)
 _NOISE_FROM_HZ = 2
 
-Fault = Literal["gap", "clipping", "no breathing", "slow sampling", "leak"]
+Fault = Literal["gap", "clipping", "no breathing", "slow sampling", "leak", "treatment"]
 
 
 @dataclass(frozen=True, kw_only=True)

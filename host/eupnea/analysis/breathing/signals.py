@@ -18,6 +18,7 @@ from eupnea.analysis.breathing.quality import Fault
 from eupnea.analysis.breathing.reductions import Reduction, Ventilation, find_reductions, measure_ventilation
 from eupnea.analysis.breathing.settings import FLOW_RULE, BreathingSettings
 from eupnea.analysis.breathing.snore import find_snores, snore_loudness
+from eupnea.analysis.breathing.treatment import treated_span_s
 from eupnea.analysis.movement.seconds import belt_artefacts
 from eupnea.analysis.oximetry.cleaning import clean_spo2, suspiciously_steady
 from eupnea.analysis.oximetry.dips import SLIGHTEST_DIP_PERCENT, Dip, find_dips
@@ -25,6 +26,7 @@ from eupnea.core.indices import MILD_FROM_PER_H
 from eupnea.core.recording import Recording
 from eupnea.core.result import Event
 from eupnea.core.result.review import HypopneaRule
+from eupnea.core.result.timeline import Span
 from eupnea.core.signals import Bools, Floats, span_mask
 
 _SLOW_SNORE_BELOW_HZ = 2
@@ -60,14 +62,30 @@ class Signals:
 
     @cached_property
     def flow(self) -> Flow | None:
-        """The airflow and its breaths. It is lost in a large leak, which explains any other fault then."""
-        if (sensed := self.flow_through_leaks) is None or not self.leaks:
+        """The airflow and its breaths, without large leaks and the treated part of a split night."""
+        if (sensed := self.flow_through_leaks) is None or not (self.leaks or self.treated_s):
             return sensed
-        airflow = sensed.airflow
-        leaking = self.leaking(len(airflow.usable), RATE_HZ)
-        faults: dict[Fault, Bools] = {cause: mask & ~leaking for cause, mask in airflow.faults.items()}
-        faults["leak"] = leaking
-        return self._measured(replace(airflow, usable=airflow.usable & ~leaking, faults=faults))
+        airflow, length = sensed.airflow, len(sensed.airflow.usable)
+        treated = span_mask(self.treated_s, length, RATE_HZ)
+        leaking = self.leaking(length, RATE_HZ) & ~treated
+        # Each of those explains whatever else fails at the time.
+        faults: dict[Fault, Bools] = {cause: x & ~leaking & ~treated for cause, x in airflow.faults.items()}
+        faults |= {"leak": leaking, "treatment": treated}
+        return self._measured(replace(airflow, usable=airflow.usable & ~leaking & ~treated, faults=faults))
+
+    @cached_property
+    def treated_s(self) -> list[Span]:
+        """The part of a split night that was spent on CPAP. It is empty for any other night."""
+        sensed = self.flow_through_leaks
+        span_s = sensed and treated_span_s(self.recording, sensed.airflow.usable_seconds)
+        return [span_s] if span_s else []
+
+    @cached_property
+    def thermistor(self) -> Ventilation | None:
+        """The size of the breathing by a thermistor that was worn beside the scored airflow."""
+        channel = self.recording.channels.get("thermistor")
+        airflow = channel and condition(replace(channel, kind="thermistor"))
+        return airflow and measure_ventilation(airflow, self.settings.baseline_s)
 
     @cached_property
     def flow_through_leaks(self) -> Flow | None:

@@ -16,9 +16,20 @@ class ThermistorRules:
     calm_before_s: int = 30
     deeper_percent: int = 1
     """The belt alone is weaker evidence than airflow, so its dip must be deeper by this."""
+    least_breathing_share: float = 0.4
+    """A thermistor that keeps this share of its swing still feels breaths."""
 
 
 RULES = ThermistorRules()
+
+
+def thermistor_share(pause: Reduction, signals: Signals) -> float:
+    """The share of its swing that a thermistor beside the cannula keeps in a pause. 0 if none is live."""
+    during = slice(int(pause.onset_s * SWING_HZ), int(pause.end_s * SWING_HZ))
+    thermistor = signals.thermistor
+    if thermistor is None or during.stop > len(thermistor.usable) or not thermistor.usable[during].all():
+        return 0.0
+    return float(np.percentile(thermistor.relative[during], 20))
 
 
 def follows_movement(event: Reduction, signals: Signals) -> bool:

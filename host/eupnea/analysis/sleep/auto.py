@@ -71,7 +71,7 @@ def estimate(night: Night, settings: SleepSettings, model_of: Callable[[str], Mo
     if not sensors:
         return Hypnogram(("?",) * night.recording.epoch_count, None, warnings=_unreadable(night))
 
-    worn = _worn_epochs(sources, settings)
+    worn = worn_epochs(sources, settings)
     sources = sources.within(worn)
     modelled = _Modelled.by(sources, sensors, model_of)
     told_apart = cardiorespiratory.stages_told_apart(sources, list(map(model_of, sensors)), sensors)
@@ -103,7 +103,7 @@ def _from_logged_counts(sources: Sources, settings: SleepSettings) -> Hypnogram:
     )
 
 
-def _worn_epochs(sources: Sources, settings: SleepSettings) -> Bools:
+def worn_epochs(sources: Sources, settings: SleepSettings) -> Bools:
     """The epochs with a sign of life. A recorder that is still for an hour without one may lie on a table."""
     night, count = sources.night, sources.night.recording.epoch_count
     if sources.stirring is None or night.recording.worn != "chest":

@@ -13,6 +13,7 @@ from eupnea.core.result.timeline import Span, spans_of
 from eupnea.core.signals import Bools, Floats, Ints, long_runs, span_mask
 
 _EVENTS_IN_A_RUN = 3
+_MOST_WAKE_AMONG_EVENTS = 0.1
 
 
 def find_wake(sources: Sources, modelled: Floats, least_share: float, weights: EvidenceSettings) -> Bools:
@@ -26,11 +27,13 @@ def find_wake(sources: Sources, modelled: Floats, least_share: float, weights: E
     is_scorers = night.breathing.hypopnea_rule == "manual"
     if is_scorers:
         sure_s = events_s
-        evidence = modelled + weights.beside_scorers_event * epochs_with(events_s, count)
+        among_events = epochs_with(events_s, count)
+        evidence = modelled + weights.beside_scorers_event * among_events
     else:
         in_runs = runs_of_events(events_s, weights)
         sure_s = sorted({event_s for run in in_runs for event_s in run})
-        evidence = modelled + weights.within_run_of_events * epochs_in_runs(in_runs, count)
+        among_events = epochs_in_runs(in_runs, count)
+        evidence = modelled + weights.within_run_of_events * among_events
     out_of_bed = np.zeros(count, bool)
     if night.recording.worn == "chest":
         evidence += weights.while_restless * restless_epochs(sources, weights)
@@ -47,7 +50,8 @@ def find_wake(sources: Sources, modelled: Floats, least_share: float, weights: E
             awake[first] &= not awake[last]
     missing = round(least_share * judged.sum()) - int(np.sum(awake & judged))
     likeliest_first = np.argsort(-evidence, kind="stable")
-    return _with_more_wake(awake, likeliest_first[(judged & ~awake)[likeliest_first]], missing, sure_s)
+    candidates = likeliest_first[(judged & ~awake)[likeliest_first]]
+    return _with_more_wake(awake, candidates, missing, sure_s, among_events)
 
 
 def restless_epochs(sources: Sources, weights: EvidenceSettings) -> Bools:
@@ -82,21 +86,27 @@ def _epochs_of_ends(events_s: Sequence[Span], count: int) -> list[list[int]]:
     return np.clip(np.array(events_s) // EPOCH_S, 0, count - 1).astype(int).tolist()
 
 
-def _with_more_wake(awake: Bools, candidates: Ints, missing: int, sure_s: Sequence[Span]) -> Bools:
+def _with_more_wake(
+    awake: Bools, candidates: Ints, missing: int, sure_s: Sequence[Span], among_events: Bools
+) -> Bools:
     """The wake, with up to `missing` of the candidates, taken in order.
 
-    An epoch is passed over if a sure event would then neither begin nor end in sleep. Otherwise someone with
-    apneas from dusk to dawn would lose some of them to wake that the models assume in everyone.
+    The models assume some wake in everyone, even in someone with apneas from dusk to dawn. So an epoch is
+    passed over if a sure event would then neither begin nor end in sleep. And few of the epochs among
+    such events are taken, or the same events would be divided by ever less time.
     """
     other_ends: dict[int, list[int]] = defaultdict(list)
     for first, last in _epochs_of_ends(sure_s, len(awake)):
         other_ends[first].append(last)
         other_ends[last].append(first)
     awake = awake.copy()
+    spare = _MOST_WAKE_AMONG_EVENTS * among_events.sum() - np.sum(awake & among_events)
     for epoch in candidates.tolist():
         if missing <= 0:
             break
-        if not any(other == epoch or awake[other] for other in other_ends[epoch]):
+        would_lose_an_event = any(other == epoch or awake[other] for other in other_ends[epoch])
+        if not would_lose_an_event and (spare >= 1 or not among_events[epoch]):
             awake[epoch] = True
             missing -= 1
+            spare -= among_events[epoch]
     return awake

@@ -97,7 +97,12 @@ cover_options = option_group(
     _cover,
     click.option("--patient", default="", metavar="TEXT", help="Whose night it is."),
     Section.COVER.option("--patient-id", default="", metavar="TEXT", help="The clinic's number for them."),
-    Section.COVER.option("--birth-date", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD"),
+    Section.COVER.option(
+        "--birth-date",
+        type=click.DateTime(["%Y-%m-%d"]),
+        metavar="YYYY-MM-DD",
+        help="A child gets no adult class.",
+    ),
     Section.COVER.option("--sex", default="", metavar="TEXT"),
     Section.COVER.option("--bmi", type=click.FloatRange(8, 150), metavar="KG/M2"),
     Section.COVER.option("--hours-slept", metavar="HOURS", help="By the patient's card, as 6.5 or 6:30."),

@@ -68,6 +68,8 @@ class Result:
     inconclusive_reason: str | None = None
     next_step: str | None = None
     """What to do about an inconclusive night."""
+    child: bool = False
+    """Whether the patient is known to have been under 18. The night is then never conclusive."""
     adequate: bool
     inadequate_reason: str | None
     sleep_method: str | None

@@ -6,7 +6,7 @@ from typing import Literal
 
 from eupnea.core.result.as_json import to_json
 from eupnea.core.result.sleep import Hypnogram
-from eupnea.core.result.timeline import Event, EventType, Mechanism, Span, Stage
+from eupnea.core.result.timeline import Event, EventType, Mechanism, Stage
 
 FORMAT_VERSION = 1
 
@@ -31,6 +31,8 @@ class Basis:
     """The sensor that told whether an apnea is obstructive or central."""
     is_dead_flat: bool = False
     """Whether an apnea's signal is exactly constant, as it is in a dropout."""
+    chest_breathed_on: bool = False
+    """Whether the chest moved on through an apnea as it does in ordinary breathing, as by the mouth."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,6 @@ class Review:
     """The events of Eupnea's that the person deleted."""
     arousals_from_airflow: bool
     """True if the `arousal` events began as Eupnea's, which must not pass for those of an EEG."""
-    uncovered_s: tuple[Span, ...] = ()
-    """The stretches of an hour or more in which a table had no rows, so that it may not cover them."""
     stages: tuple[Stage, ...]
     """One for every 30 s from 0."""
     estimate: Hypnogram | None

@@ -12,7 +12,7 @@ _FLOW_LABELS = {
     "thermistor": "Thermistor",
     None: "Flow",
 }
-_LABELS = {"effort": "Thorax", "spo2": "SpO2", "ppg": "PPG", "ecg": "ECG"}
+_LABELS = {"mask_flow": "CPAP flow", "effort": "Thorax", "spo2": "SpO2", "ppg": "PPG", "ecg": "ECG"}
 _LABEL_WIDTH = 16
 
 
@@ -37,6 +37,8 @@ def plain_ascii(text: str) -> str:
 
 def _label(role: str, own: str, channel: Channel) -> str:
     own = plain_ascii(own)[:_LABEL_WIDTH].strip()
+    if role == "flow" and channel.is_kind_guessed:
+        return _FLOW_LABELS[None]
     if role == "flow":
         says_kind = role_of(own) == role and flow_kind_of(own, channel.unit, "") == channel.kind
         return own if says_kind else _FLOW_LABELS[channel.kind]

@@ -11,9 +11,9 @@ import numpy as np
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Channel, FlowKind, Gap, Recording, check_duration
 from eupnea.core.signals import Floats
-from eupnea.files.nights.airflow_choice import settle_airflow
+from eupnea.files.nights.channel_choice import choose_channels
 from eupnea.files.nights.edf_header import EdfHeader, read_header
-from eupnea.files.nights.labels import Selection, assign_roles, flow_kind_of, join_axes
+from eupnea.files.nights.labels import MAYBE_FLOW, Selection, assign_roles, flow_kind_of, join_axes
 
 _MAX_SAMPLES = 200_000_000
 _RATES_HZ = (0.01, 50_000)
@@ -36,7 +36,9 @@ def read_edf(path: Path, selection: Selection) -> Recording:
 def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording:
     read = edfio.read_bdf if header.is_bdf else edfio.read_edf
     signals = read(path, header_encoding="latin-1").signals
-    roles, warnings = assign_roles([signal.label for signal in signals], selection)
+    roles, warnings = assign_roles(
+        [x.label for x in signals], selection, [x.physical_dimension for x in signals]
+    )
     onsets_s = _record_onsets_s(path, header)
     duration_s = float(onsets_s[-1] + header.record_s)
     check_duration(duration_s)
@@ -49,13 +51,15 @@ def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording
             raise InputError(
                 f"the channel {signal.label!r} has no valid range; choose another with --channel"
             )
+        if limits is None and role.startswith(MAYBE_FLOW):
+            continue
         if limits is None:
             warnings.append(f"The channel {signal.label!r} has no valid range and was not used.")
             continue
-        if role.startswith("flow"):
+        if "flow" in role:
             kind = flow_kind_of(signal.label, signal.physical_dimension, signal.transducer_type)
         channels[role] = _channel(signal, onsets_s, duration_s, kind, limits)
-    channels, doubts = settle_airflow(channels, selection)
+    channels, doubts = choose_channels(channels, selection)
     if sum(role.startswith("accel") for role in channels) < 3:
         channels = {role: channel for role, channel in channels.items() if not role.startswith("accel")}
 
@@ -70,6 +74,7 @@ def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording
         start=header.start,
         date_known=header.date_known,
         gaps=tuple(gaps),
+        birth_date=header.birth_date,
         warnings=(*header.warnings, *warnings, *doubts),
     )
 

@@ -5,12 +5,12 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import IO
 
 from eupnea.core.errors import InputError
-from eupnea.core.recording import check_duration
+from eupnea.core.recording import check_duration, is_child_on
 
 _FIXED_BYTES = 256
 _REMEDY = "export the recording again"
@@ -35,6 +35,7 @@ class EdfHeader:
     labels: tuple[str, ...]
     start: datetime | None
     date_known: bool
+    birth_date: date | None
     warnings: tuple[str, ...]
 
 
@@ -92,6 +93,16 @@ def header_in(file: IO[bytes], *, for_annotations: bool = False) -> EdfHeader:
     at = _FIXED_BYTES + _SAMPLES_AT * count
     mended[at : at + 8 * count] = b"".join(b"%-8d" % length for length in lengths)
     start, date_known = _start(raw)
+    birth_date = _birth_date(raw)
+    if birth_date and not (start and date_known and birth_date < start.date()):
+        birth_date = None  # the dates have been removed, or made the same
+    if birth_date and start and (birth_date.month, birth_date.day) == (1, 1):  # what anonymisers write
+        if is_child_on(start.date(), birth_date):
+            warnings.append(
+                "The file's date of birth is a 1 January, which was taken for a placeholder. If the patient "
+                "is a child, give their date of birth, since the classes are for adults."
+            )
+        birth_date = None
     return EdfHeader(
         mended=bytes(mended),
         is_clean=mended == raw and stored == record_count and not spare_bytes,
@@ -104,6 +115,7 @@ def header_in(file: IO[bytes], *, for_annotations: bool = False) -> EdfHeader:
         labels=tuple(label.decode("latin-1").strip() for label in column(0, 16)),
         start=start,
         date_known=date_known,
+        birth_date=birth_date,
         warnings=tuple(warnings),
     )
 
@@ -124,9 +136,18 @@ def _number(field: bytes, name: str) -> float:
     return value
 
 
+def _birth_date(raw: bytes) -> date | None:
+    """The date of birth in an EDF+ header's field for the patient, if it has a possible one."""
+    match = re.search(rb"\b(\d\d)-([A-Z]{3})-(\d{4})\b", raw[8:88].upper())
+    try:
+        return match and date(int(match[3]), _MONTHS.index(match[2].decode()) + 1, int(match[1]))
+    except ValueError:  # 00-XXX-0000 and the like
+        return None
+
+
 def _start(raw: bytes) -> tuple[datetime | None, bool]:
     """The start, and whether its date is real. An impossible date or time counts as not given."""
-    date, time = ([int(part) for part in re.findall(rb"\d{1,2}", raw[at : at + 8])] for at in (168, 176))
+    numbers, time = ([int(part) for part in re.findall(rb"\d{1,2}", raw[at : at + 8])] for at in (168, 176))
     if len(time) != 3 or time[0] > 23 or max(time) > 59:
         return None, False
     anonymous = datetime(1985, 1, 1, time[0], time[1], time[2])
@@ -135,7 +156,7 @@ def _start(raw: bytes) -> tuple[datetime | None, bool]:
         if long_date:
             month = _MONTHS.index(long_date[2].decode()) + 1
             return anonymous.replace(int(long_date[3]), month, int(long_date[1])), True
-        day, month, year = date
+        day, month, year = numbers
         start = anonymous.replace(year + (1900 if year >= 85 else 2000), month, day)
         return start, start != anonymous and not raw[88:168].startswith(b"Startdate X")
     return anonymous, False

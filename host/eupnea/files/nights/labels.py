@@ -62,6 +62,11 @@ _PATTERNS: dict[str, Sequence[str]] = {
         for axis, letter in zip(_AXES, "xyz", strict=True)
     },
 }
+MAYBE_FLOW = "maybe_flow"
+_JUDGED_BY_SIGNAL = ("flow", "spo2", "pulse", "effort")
+_PRESSURE_UNITS = ("pa", "cmh2o", "mbar", "ubar", "hpa")
+_LIKE_AIRFLOW = "pres|druck|nas|nose|flow|can+u|therm|^(aux|dc|ext)"
+_OTHER_PRESSURES = "blood|art|eso|^pes|pap|mask|baro|amb|co2|limit"
 _ASIDES = "reminder|alarm|motion|bewegung|erinnerung|battery|crc16"
 """What devices note beside their signals."""
 _G_PER_UNIT = {"mg": 0.001, "ms2": 1 / 9.80665, "mss": 1 / 9.80665}
@@ -81,8 +86,13 @@ def role_of(label: str) -> str | None:
     return next((role for role, ps in _PATTERNS.items() if any(re.fullmatch(p, folded) for p in ps)), None)
 
 
-def assign_roles(labels: Sequence[str], selection: Selection) -> tuple[dict[str, int], list[str]]:
-    """The index of the channel in each role, and warnings about the choice."""
+def assign_roles(
+    labels: Sequence[str], selection: Selection, units: Sequence[str] = ()
+) -> tuple[dict[str, int], list[str]]:
+    """The index of the channel in each role, and warnings about the choice.
+
+    Further candidates get a role such as `spo2_2`, for `choose_channels` to judge by their signals.
+    """
     chosen = _named_by_user(labels, selection.labels)
     warnings: list[str] = []
     for role, patterns in _PATTERNS.items():
@@ -90,17 +100,21 @@ def assign_roles(labels: Sequence[str], selection: Selection) -> tuple[dict[str,
             continue
         free = [i for i in range(len(labels)) if i not in chosen.values()]
         matches = [i for pattern in patterns for i in free if re.fullmatch(pattern, fold(labels[i]))]
-        if matches:
-            chosen[role] = matches[0]
-            if role == "flow":
-                spares = [
-                    i for i in dict.fromkeys(matches) if i != matches[0] and fold(labels[i]) != _BARE_PRESSURE
-                ]
-                chosen |= {f"flow_{number}": i for number, i in enumerate(spares, 2)}
-            if any(i != matches[0] and fold(labels[i]) == fold(labels[matches[0]]) for i in matches):
-                warnings.append(
-                    f"Several channels are labelled {labels[matches[0]]!r}, and the first was used."
-                )
+        if not matches:
+            continue
+        chosen[role], *spares = dict.fromkeys(matches)
+        if role in _JUDGED_BY_SIGNAL:
+            spares = [i for i in spares if fold(labels[i]) != _BARE_PRESSURE]
+            chosen |= {f"{role}_{number}": i for number, i in enumerate(spares, 2)}
+        elif any(fold(labels[i]) == fold(labels[chosen[role]]) for i in spares):
+            warnings.append(
+                f"Several channels are labelled {labels[chosen[role]]!r}, and the first was used."
+            )
+    if "flow" in chosen and "flow" not in selection.labels:
+        odd = [
+            i for i, (label, unit) in enumerate(zip(labels, units, strict=False)) if _may_be_flow(label, unit)
+        ]
+        chosen |= {f"{MAYBE_FLOW}_{i}": i for i in odd if i not in chosen.values()}
     if "flow" in chosen and "flow" not in selection.labels and fold(labels[chosen["flow"]]) == _BARE_PRESSURE:
         warnings.append(
             "The channel 'Pressure' was taken for nasal pressure. A mask's pressure is not airflow."
@@ -122,8 +136,20 @@ def assign_roles(labels: Sequence[str], selection: Selection) -> tuple[dict[str,
             warnings.append(f"No channel was recognised as {name}. If one of {listed} is, it must be named.")
     if selection.use is not None:
         use = selection.use
-        chosen = {role: i for role, i in chosen.items() if is_kept(re.sub(r"_[xyz\d]+$", "", role), use)}
+        chosen = {
+            role: i for role, i in chosen.items() if is_kept(re.sub(r"^maybe_|_[xyz\d]+$", "", role), use)
+        }
     return chosen, warnings
+
+
+def _may_be_flow(label: str, unit: str) -> bool:
+    """Whether a channel that has no role is worth a look as nasal pressure."""
+    is_like_one = fold(unit) in _PRESSURE_UNITS or re.search(_LIKE_AIRFLOW, fold(label))
+    return bool(is_like_one) and not re.search(_OTHER_PRESSURES, fold(label))
+
+
+def is_in_litres(unit: str) -> bool:
+    return re.fullmatch("m?l(s|sec|m|min)|lpm", fold(unit)) is not None
 
 
 def _named_by_user(labels: Sequence[str], wanted: Mapping[str, str]) -> dict[str, int]:
@@ -148,16 +174,14 @@ def _named_by_user(labels: Sequence[str], wanted: Mapping[str, str]) -> dict[str
 
 def flow_kind_of(label: str, unit: str, transducer: str) -> FlowKind | None:
     """What the file makes plain about an airflow channel."""
-    if re.fullmatch("m?l(s|sec|m|min)|lpm", fold(unit)):
+    if is_in_litres(unit):
         return "flow"
     if "therm" in fold(transducer):
         return "thermistor"
     for kind, pattern in _FLOW_KINDS.items():
         if re.fullmatch(pattern, fold(label)):
             return kind
-    if fold(unit) in ("pa", "cmh2o", "mbar", "ubar", "hpa") or re.search(
-        "pressure|can+ula", fold(label + transducer)
-    ):
+    if fold(unit) in _PRESSURE_UNITS or re.search("pressure|can+ula", fold(label + transducer)):
         return "pressure"
     return None
 

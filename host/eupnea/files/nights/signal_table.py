@@ -8,7 +8,7 @@ import numpy as np
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Channel, Gap, Recording, check_duration
 from eupnea.core.signals import Floats
-from eupnea.files.nights.airflow_choice import settle_airflow
+from eupnea.files.nights.channel_choice import choose_channels
 from eupnea.files.nights.labels import (
     Selection,
     assign_roles,
@@ -108,14 +108,16 @@ def _signals(table: Table, selection: Selection) -> Recording:
     columns = [i for i in range(len(table.heading)) if i not in table.columns.values() and table.heading[i]]
     names = [split_unit(table.heading[i]) for i in columns]
     named = {role: split_unit(label)[0] for role, label in selection.labels.items()}
-    roles, warnings = assign_roles([name for name, _ in names], Selection(labels=named, use=selection.use))
+    roles, warnings = assign_roles(
+        [name for name, _ in names], Selection(labels=named, use=selection.use), [unit for _, unit in names]
+    )
     channels = {}
     for role, index in roles.items():
         label, unit = names[index]
-        kind = flow_kind_of(label, unit, "") if role.startswith("flow") else None
+        kind = flow_kind_of(label, unit, "") if "flow" in role else None
         samples, own_hz = _on_grid(times_s, table.numbers(columns[index], allow_blank=True), rate_hz)
         channels[role] = Channel(samples=samples, rate_hz=own_hz, unit=unit, label=label, kind=kind)
-    channels, doubts = settle_airflow(channels, selection)
+    channels, doubts = choose_channels(channels, selection)
     return Recording(
         duration_s=(round(times_s[-1] * rate_hz) + 1) / rate_hz,
         channels=join_axes(channels),

@@ -98,6 +98,12 @@ function snoreLane() {
 
 const spanLanes = (name, kind, spans) => (spans.length ? [lane([element("i", `swatch ${kind}`), name], 1.2, [[kind, boxes(spans)]])] : []);
 
+/** The table of evidence is Python's, so its lanes stay blank while an edit waits to be scored. */
+function witnessLane({ name, spans_s }) {
+  const paths = Object.entries(spans_s).map(([kind, each_s]) => [kind, kind === "differs" ? boxes(each_s.map(spanOf), 0.1, 0.45) : boxes(each_s.map(spanOf), 0.5, 0.9)]);
+  return lane(name, 1.15, isJudged() ? paths : [], [], "witness");
+}
+
 function laneGroups() {
   const occurs = (type) => eventsOfType(type).length > 0;
   const stageClass = (stage) => ({ W: "wake", R: "rem" })[stage] ?? "asleep";
@@ -111,6 +117,7 @@ function laneGroups() {
     night.overview.pulse ? [rangeLane("pulse", "Pulse, bpm", 2.6, [60, 80])] : [],
     [snoreLane()],
     [...spanLanes("Scored without airflow", "backup", backupSpans), ...[...(night.is_scored ? ["excluded"] : []), ...["spo2_excluded", "mark"].filter(occurs)].map(eventLane)],
+    judged.data.witnesses.map(witnessLane),
   ].filter((lanes) => lanes.length);
 }
 

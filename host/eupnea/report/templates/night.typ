@@ -103,6 +103,7 @@
   {
     grid(columns: (1fr, 1.1fr), column-gutter: 4pt, index("ahi"), index("rei"))
     scale
+    if texts.advice != "" { par(strong(texts.advice)) }
     for key in ("ahi_range", "both_rules", "ratio", "account").filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
   },
   grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt, ..sheet.facts.map(((label, key, note)) => stack(spacing: 0.6em, quiet(label),

@@ -51,10 +51,7 @@ def review_of(tables: BareTables, asked: Automatic) -> Review:
         is_ours = event_tables.began_as_ours(table, automatic.breathing)
     if not is_ours:
         automatic = asked
-    review = replace(
-        _corrections(table, automatic) if is_ours else _persons_own(table, automatic),
-        uncovered_s=tuple(event_tables.uncovered_s(table, automatic.breathing, is_ours)),
-    )
+    review = _corrections(table, automatic) if is_ours else _persons_own(table, automatic)
     return _with_stages(review, tables, automatic)
 
 

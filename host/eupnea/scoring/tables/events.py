@@ -1,7 +1,6 @@
 """Whose scoring a table of events is, and what a person did to it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 
 from eupnea.analysis.breathing.airflow import RATE_HZ
 from eupnea.analysis.breathing.analysis import Breathing
@@ -9,14 +8,13 @@ from eupnea.analysis.condition.analysis import possible_arousals
 from eupnea.core.indices import Timeline
 from eupnea.core.result import BREATHING_EVENTS, Event
 from eupnea.core.result.review import Basis, ReviewedEvent
-from eupnea.core.result.timeline import Span, of_types, spans_of
+from eupnea.core.result.timeline import of_types, spans_of
 from eupnea.core.signals import runs, span_mask
 from eupnea.scoring.tables.matching import Ours
 
 _SIDE_EVENTS = frozenset({"snore", "desaturation", "flow_limitation", "rera"})
 """Rows that a reviewer seldom touches, so that they show whose table was worked on."""
 _LEAST_SHARE_BESIDE_OUR_SIDE_EVENTS = 0.5
-_UNCOVERED_S = 3600
 _FEWEST_SCORED = 3
 _LEAST_SHARE_OF_USUAL_RATE = 0.5
 
@@ -56,27 +54,6 @@ def edits_to(
         else:
             rows.append(ReviewedEvent.of(row, "added"))
     return rows, missing
-
-
-def uncovered_s(table: Sequence[Event], automatic: Breathing, is_ours: bool) -> list[Span]:
-    """The stretches of an hour or more that the table may not cover.
-
-    In Eupnea's own table a person may have deleted every apnea of an hour on purpose, so it is uncovered
-    only where its snores and desaturations are gone too.
-    """
-    is_ours = is_ours or _has_our_side_events(table, Ours(automatic.events))
-    rows = of_types(table, BREATHING_EVENTS | _SIDE_EVENTS if is_ours else BREATHING_EVENTS)
-    edges_s = sorted([0.0, *(row.onset_s for row in rows), automatic.signals.recording.duration_s])
-    empty_s = [(start_s, end_s) for start_s, end_s in pairwise(edges_s) if end_s - start_s >= _UNCOVERED_S]
-    if not is_ours:
-        return empty_s
-    ours = of_types(automatic.events, _SIDE_EVENTS)
-    # A second's grace, or a rounded row would leave its own original inside the stretch.
-    return [
-        (start_s, end_s)
-        for start_s, end_s in empty_s
-        if any(start_s + 1 < x.onset_s < end_s - 1 for x in ours)
-    ]
 
 
 def left_unscored(table: Sequence[Event], automatic: Breathing) -> Iterator[Event]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eupnea
-from breather import airflow, analyse, cannula, found, oximeter, sensor, types_of
+from breather import analyse, cannula, found, oximeter, types_of
 from eupnea.analysis.breathing.settings import BreathingSettings
 from simulator.patient import synthetic_patient
 
@@ -61,10 +61,6 @@ def test_a_dip_at_another_time_confirms_nothing(nadir_s):
 def test_one_dip_confirms_one_hypopnea():
     breathing = analyse(flow=cannula([(380, 24, 0.4), (412, 12, 0.6)]), spo2=oximeter([(430, 5)]))
     assert [round(event.end_s) for event in found(breathing)] == pytest.approx([404], abs=2)
-
-
-def test_a_thermistors_result_warns_that_it_may_be_too_low():
-    assert "too low" in analyse(flow=sensor(airflow(), "thermistor")).warnings[0]
 
 
 def test_the_flow_rule_counts_lost_air():

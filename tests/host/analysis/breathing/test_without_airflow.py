@@ -80,7 +80,7 @@ def test_breathing_past_the_cannula_is_no_apnea(length_s):
     assert not found(bypassed)
     assert np.ravel(bypassed.backup_spans_s) == pytest.approx([400, 400 + length_s], abs=3)
     assert "breathing went on" in bypassed.warnings[0]
-    assert len(bypassed.unconfirmed_s) == (length_s < 30)
+    assert len(bypassed.shallow_s) == (length_s < 30)
     for evidence in (
         {"effort": belt(), "spo2": oximeter([(415 + length_s, 4)])},
         {"effort": belt([(400, length_s, 0)]), "spo2": steady},

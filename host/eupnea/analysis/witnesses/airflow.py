@@ -1,0 +1,90 @@
+"""What the airflow could have seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eupnea.analysis.breathing.airflow import RATE_HZ, Airflow
+from eupnea.analysis.breathing.signals import Signals
+from eupnea.analysis.witnesses.sight import MINUTE_S, Sight, minute_count, share_by_minute, sums_by_minute
+from eupnea.core.recording import Channel
+from eupnea.core.signals import Bools, Floats, blocks, moving_mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class AirflowSightRules:
+    context_min: int = 15
+    """A flaw is judged over this many minutes, so that one long apnea or one sigh does not decide."""
+    most_clipped_share: float = 0.03
+    most_noise_share: float = 0.07
+    """Of a breath's pressure. The square root magnifies such noise until an apnea looks like breathing."""
+    seen_if_clipped: float = 0.5
+    seen_if_noisy: float = 0.65
+    seen_by_thermistor: float = 1 / 3
+    """Scorers have marked three times the events that Eupnea finds on a thermistor."""
+
+
+RULES = AirflowSightRules()
+WARNINGS = {
+    "clipped": "For {time} the airflow is clipped, which hides hypopneas: the index may be too low.",
+    "noisy": "For {time} the airflow is weak against its noise, which hides apneas: the index may be "
+    "too low.",
+    "thermistor": "A thermistor hardly shows shallow breathing, so the index may be far too low.",
+    "unknown kind": "The airflow may be a thermistor's, which hardly shows shallow breathing, and the range "
+    "allows for that.",
+}
+_NOISE_BLOCK_S = 5
+_THIRD_DIFFERENCE_GAIN = 20
+"""How many times the third difference multiplies the power of white noise."""
+
+
+def airflow_sight(signals: Signals) -> Sight:
+    duration_s = signals.recording.duration_s
+    minutes = minute_count(duration_s)
+    if signals.flow is None:
+        return Sight(np.zeros(minutes))
+    airflow, channel = signals.flow.airflow, signals.recording.channels["flow"]
+    working = share_by_minute(airflow.usable_seconds, duration_s)
+    flaws = {"clipped": np.where(_clipped(channel, airflow, minutes), RULES.seen_if_clipped, 1.0)}
+    if airflow.kind == "pressure":
+        flaws["noisy"] = np.where(_noisy(airflow, working == 1), RULES.seen_if_noisy, 1.0)
+    if airflow.kind == "thermistor":
+        flaws["thermistor"] = np.full(minutes, RULES.seen_by_thermistor)
+    elif airflow.kind is None or channel.is_kind_guessed:
+        flaws["unknown kind"] = np.full(minutes, RULES.seen_by_thermistor)
+    return Sight(working, flaws)
+
+
+def _clipped(channel: Channel, airflow: Airflow, minutes: int) -> Bools:
+    """The minutes in which the signal is often at the sensor's declared limits, or at its own extremes."""
+    indices = (np.arange(len(airflow.usable)) * (channel.rate_hz / RATE_HZ)).astype(int)
+    samples = channel.samples.take(indices, mode="clip")
+    valid = airflow.usable & np.isfinite(samples)
+    if not valid.any():
+        return np.zeros(minutes, bool)
+    low, high = channel.limits or (-np.inf, np.inf)
+    low, high = max(low, samples[valid].min()), min(high, samples[valid].max())
+    at_limit, usable = (
+        moving_mean(sums_by_minute(mask, RATE_HZ, minutes), RULES.context_min)
+        for mask in (valid & ((samples <= low) | (samples >= high)), valid)
+    )
+    return at_limit > RULES.most_clipped_share * usable
+
+
+def _noisy(airflow: Airflow, whole_minutes: Bools) -> Bools:
+    """The minutes whose quieter moments are noisy against the breaths. A third difference hides breathing."""
+    rows = blocks(airflow.unfiltered, MINUTE_S * RATE_HZ)
+    judged = np.flatnonzero(whole_minutes[: len(rows)])
+    noisy = np.zeros(len(whole_minutes), bool)
+    if len(judged):
+        rows = rows[judged]
+        jitter = np.diff(rows.reshape(len(rows), -1, _NOISE_BLOCK_S * RATE_HZ), 3) ** 2
+        noise = np.sqrt(_percentile_of_rows(jitter.mean(axis=2), 25) / _THIRD_DIFFERENCE_GAIN)
+        breath = _percentile_of_rows(np.abs(rows[:, ::3]), 90)
+        noise, breath = (moving_mean(values, RULES.context_min) for values in (noise, breath))
+        noisy[judged] = noise > RULES.most_noise_share * breath
+    return noisy
+
+
+def _percentile_of_rows(rows: Floats, percent: int) -> Floats:
+    return np.sort(rows, axis=1)[:, rows.shape[1] * percent // 100]
