@@ -12,6 +12,7 @@ from eupnea.batch.job import Job
 from eupnea.batch.outcome import Outcome
 from eupnea.batch.run import run_batch
 from eupnea.cli.notice import notice
+from eupnea.report.patient_card import PatientCard
 
 
 def run_with_progress(
@@ -23,10 +24,11 @@ def run_with_progress(
     describe: Callable[[Outcome], str | None] = lambda _: None,
 ) -> list[Outcome]:
     """What `describe` says of a night goes to stdout."""
-    if job.is_review or job.reading.get("oximeter") or job.reading.get("date") or job.cover.interpretation:
+    is_placed = any(job.reading.get(name) for name in ("oximeter", "date", "lights_off", "lights_on"))
+    if job.is_review or is_placed or job.cover.interpretation or job.cover.card != PatientCard():
         raise click.UsageError(
-            "--events, --stages, --reviewed, --interpretation, --oximeter and --date belong to one night, "
-            f"not {len(nights)}: give just that one."
+            "A review, --interpretation, --oximeter, --date and what the patient wrote on the card "
+            f"belong to one night, not {len(nights)}: give just that one."
         )
     console = Console(stderr=True)
     columns = ("Scoring", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
