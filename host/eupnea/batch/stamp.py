@@ -17,6 +17,7 @@ from eupnea.files.atomic import write_atomically
 from eupnea.files.nights.digests import digest, digest_files, digest_night
 from eupnea.files.nights.read import read
 from eupnea.report.cover import Cover
+from eupnea.report.patient_card import PatientCard
 
 _FILE = ".eupnea.json"
 _FORMAT_VERSION = 1
@@ -42,7 +43,8 @@ class Stamp:
 def stamp_for(night: Path, job: Job) -> Stamp:
     method = method_digest(job, __version__, asdict(job.settings))
     rest = replace(job.cover, patient="")
-    typed = "" if rest == Cover() else digest(repr(rest).encode())
+    card = "" if rest.card == PatientCard() else repr(rest.card)  # so that earlier stamps still match
+    typed = "" if rest == Cover() else digest(f"{rest!r}{card}".encode())
     return Stamp(
         source=source_of(night),
         recording=digest_night(night),

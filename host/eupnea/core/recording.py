@@ -24,6 +24,7 @@ _GOES_WITH = {
     "mask_flow": "flow",
 }
 _ADULT_FROM_YEARS = 18
+_ANONYMISED_NIGHTS = (date(1985, 1, 1), date(2000, 1, 1))
 ROLES = (*USABLE_ROLES, *_GOES_WITH)
 
 
@@ -111,10 +112,8 @@ class Recording:
         )
 
     def is_of_a_child(self, birth_date: date | None = None) -> bool:
-        """Whether the patient was under 18 on this night, or is so today if the night has no date."""
-        night = date.fromisoformat(self.dated[:10]) if self.dated else date.today()
-        birth_date = birth_date or self.birth_date
-        return birth_date is not None and is_child_on(night, birth_date)
+        """Whether the patient was under 18 on this night. A given date of birth overrules the file's."""
+        return was_a_child(self.dated, birth_date or self.birth_date)
 
     def clock_at(self, time_s: float) -> str:
         """A moment as a time of day, or as hours and minutes from the start if the clock is unknown."""
@@ -129,6 +128,15 @@ class Recording:
             raise InputError(f"{unknown[0]!r} is not a role; choose from {', '.join(USABLE_ROLES)}")
         channels = {role: channel for role, channel in self.channels.items() if is_kept(role, roles)}
         return replace(self, channels=channels, beats_s=self.beats_s if "beats" in roles else None)
+
+
+def was_a_child(start: str | None, birth_date: date | None) -> bool:
+    """Whether they were under 18 on the night that starts then. If its date is not true, today counts."""
+    if birth_date is None:
+        return False
+    night = date.fromisoformat(start[:10]) if start else None
+    is_true = night is not None and night >= birth_date and night not in _ANONYMISED_NIGHTS
+    return is_child_on(night if night and is_true else date.today(), birth_date)
 
 
 def is_child_on(day: date, birth_date: date) -> bool:

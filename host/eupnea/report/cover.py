@@ -16,7 +16,7 @@ class Cover:
     birth_date: date | None = None
     sex: str = ""
     bmi: float | None = None
-    card: PatientCard = field(default_factory=PatientCard)
+    card: PatientCard = field(default_factory=PatientCard, repr=False)
     clinic: str = ""
     interpretation: str = ""
     signature: str = ""

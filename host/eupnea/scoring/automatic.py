@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from eupnea.analysis.breathing.analysis import Breathing, score_signals
+from eupnea.analysis.breathing.reductions import Reduction
 from eupnea.analysis.breathing.signals import Signals
 from eupnea.analysis.sleep.auto import worn_epochs
 from eupnea.analysis.sleep.features.sources import Sources
@@ -13,7 +14,7 @@ from eupnea.analysis.sleep.methods import estimate_sleep
 from eupnea.analysis.sleep.night import Measures, Night
 from eupnea.analysis.sleep.source_figures import flow_chart_tst_s, ratio_tst_s
 from eupnea.analysis.witnesses.airflow import airflow_sight
-from eupnea.analysis.witnesses.chest import chest_lulls_s
+from eupnea.analysis.witnesses.chest import chest_lulls
 from eupnea.analysis.witnesses.sight import Sight
 from eupnea.core.recording import EPOCH_S, Recording
 from eupnea.core.result import Event
@@ -95,20 +96,24 @@ class Automatic:
         return airflow_sight(self.signals)
 
     @cached_property
-    def chest_lulls_s(self) -> list[Span]:
-        return chest_lulls_s(self.signals)
+    def chest_lulls(self) -> list[Reduction]:
+        return chest_lulls(self.signals)
+
+    @property
+    def outside_study_s(self) -> list[Span]:
+        """The time with the lights on, and the treated part of a split night."""
+        return [*lit_spans_s(self.recording), *self.signals.treated_s]
 
     @cached_property
     def in_study(self) -> Bools:
         """The seconds that belong to the night: the lights were off, the recorder on, and no CPAP running."""
         seconds = int(self.recording.duration_s)
-        outside_s = [*lit_spans_s(self.recording), *self.signals.treated_s]
         worn = np.ones(seconds, bool)
         if of_types(self.breathing.events, {"excluded"}):  # else it showed breathing throughout
             worn = first_to_last(worn_epochs(Sources(self.night), self.settings.sleep)).repeat(EPOCH_S)[
                 :seconds
             ]
-        return worn & ~span_mask(outside_s, seconds, 1)
+        return worn & ~span_mask(self.outside_study_s, seconds, 1)
 
     @cached_property
     def extras(self) -> Extras:

@@ -16,17 +16,32 @@ from eupnea.core.signals import Floats
 from eupnea.core.text import span
 
 Witness = Literal["airflow", "oximeter", "chest"]
-Difference = Literal["unlisted", "unconfirmed", "shallow", "dips", "lulls", "in wake", "disputed"]
+Difference = Literal[
+    "unlisted",
+    "unconfirmed",
+    "shallow",
+    "dips",
+    "deep lulls",
+    "lulls",
+    "set aside",
+    "in wake",
+    "disputed",
+    "unfounded",
+]
 SEEN_BY: dict[Difference, Witness] = {
     "unlisted": "airflow",  # an event that Eupnea found, and that the person's scoring leaves out
     "unconfirmed": "airflow",  # a deep fall in airflow that lacks a dip, from an oximeter that could not see
     "shallow": "airflow",  # a slighter fall in airflow that no oximeter could judge
     "dips": "oximeter",  # a fall in SpO2 that follows no event
-    "lulls": "chest",  # a lull in the chest's movement, where no better witness could see
+    "deep lulls": "chest",  # a deep lull, with no airflow and no oximeter that could judge it
+    "lulls": "chest",  # any other lull in the chest's movement, where no better witness could see
+    "set aside": "airflow",  # an event in time that is excluded or has no stage
     "in wake": "airflow",  # an event that the stages keep out of the AHI
-    "disputed": "airflow",  # a counted apnea that the other witnesses speak against
+    "disputed": "airflow",  # an event of Eupnea's that the other witnesses speak against
+    "unfounded": "airflow",  # a person's event of which no witness saw a trace
 }
-_SIGHTINGS: tuple[Difference, ...] = ("unlisted", "unconfirmed", "shallow", "dips", "lulls")
+_SIGHTINGS: tuple[Difference, ...] = ("unlisted", "unconfirmed", "shallow", "dips", "deep lulls", "lulls")
+_FOR_WANT_OF_AN_OXIMETER: tuple[Difference, ...] = ("unconfirmed", "shallow", "deep lulls", "disputed")
 
 SEES_WELL = 0.8
 """A witness that could see this share of the events is said to see well."""
@@ -49,12 +64,12 @@ class Evidence:
     scored_s: Floats
     """The part of that which the index divides by."""
     unscored_s: Floats
-    """The time in which breathing could not be scored, though the patient may have slept."""
+    """The time that the index leaves out, though the patient may have slept in it."""
 
     @property
     def left_open(self) -> Floats:
-        """What a witness saw, nobody denies, and no event of the final scoring stands for."""
-        return np.sum([self.differences[kind] for kind in _SIGHTINGS], axis=0)
+        """What a witness saw, nobody denies, and the index does not count."""
+        return np.sum([self.differences[kind] for kind in (*_SIGHTINGS, "set aside")], axis=0)
 
     def per_h(self, events: Floats) -> float:
         """What these events add to the index."""
@@ -82,7 +97,7 @@ class Evidence:
         unexplained = sight.working > 0
         for flaw, quality in sight.flaws.items():
             flawed = unexplained & (quality < _NEARLY_BLIND)
-            unjudged = self.differences["unconfirmed"] + self.differences["shallow"]
+            unjudged = np.sum([self.differences[kind] for kind in _FOR_WANT_OF_AN_OXIMETER], axis=0)
             if unjudged[flawed].sum() >= _NOTABLE_UNJUDGED_COUNT:
                 yield oximeter.WARNINGS[flaw].format(time=span(MINUTE_S * float(sight.working[flawed].sum())))
                 unexplained &= ~flawed

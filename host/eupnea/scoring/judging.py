@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 
+import numpy as np
+
 from eupnea.analysis.breathing.summary import summarise_breathing
 from eupnea.analysis.oximetry.falls import Oximetry
 from eupnea.analysis.sleep.night import Night
@@ -58,7 +60,9 @@ def judge_night(final: Final, extras: Extras, *, is_child: bool) -> Scored:
     timeline = _timeline(final, extras)
     indices = compute_indices(timeline, is_scored=is_scored)
     unlisted = unlisted_events(automatic.slight_events, automatic.breathing, breathing)
-    oximetry = Oximetry.of(automatic.signals.spo2, [*timeline.events, *unlisted], len(timeline.usable))
+    spo2 = automatic.signals.spo2
+    studied_spo2 = np.where(span_mask(automatic.outside_study_s, len(spo2), 1), np.nan, spo2)
+    oximetry = Oximetry.of(studied_spo2, [*timeline.events, *unlisted], len(timeline.usable))
     believed = replace(timeline, events=oximetry.without_false_dips(timeline.events))
     evidence = gather_evidence(final, believed, has_ahi=indices.ahi is not None)
     index_range = ahi_range(final, timeline, indices, evidence)

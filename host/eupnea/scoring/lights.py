@@ -31,18 +31,22 @@ def awake_while_lit(stages: Sequence[Stage], recording: Recording) -> tuple[Stag
     return tuple(stage if epoch in recording.dark_epochs else "W" for epoch, stage in enumerate(stages))
 
 
-def sleep_while_lit(events: Sequence[Event], recording: Recording) -> Iterator[str]:
-    """A warning for each time outside the patient's account in which the signals plainly show sleep."""
+def signs_of_sleep_while_lit(events: Sequence[Event], recording: Recording) -> dict[Span, str]:
+    """Each time outside the patient's account in which the signals plainly show sleep, with the sign."""
+    signs = {}
     for start_s, end_s in lit_spans_s(recording):
         inside = [event for event in events if start_s <= event.onset_s < end_s]
         longest_run = _longest_run(sorted(spans_of(inside, BREATHING_EVENTS)))
         snoring_epochs = {onset_s // EPOCH_S for onset_s, _ in spans_of(inside, {"snore"})}
         if longest_run >= _FEWEST_EVENTS_OF_SLEEP:
-            sign = f"{longest_run} apneas and hypopneas in a row"
+            signs[start_s, end_s] = f"{longest_run} apneas and hypopneas in a row"
         elif len(snoring_epochs) >= _FEWEST_SNORING_EPOCHS:
-            sign = f"{span(EPOCH_S * len(snoring_epochs))} of snoring"
-        else:
-            continue
+            signs[start_s, end_s] = f"{span(EPOCH_S * len(snoring_epochs))} of snoring"
+    return signs
+
+
+def sleep_while_lit(events: Sequence[Event], recording: Recording) -> Iterator[str]:
+    for (start_s, _), sign in signs_of_sleep_while_lit(events, recording).items():
         when = "before lights off" if start_s == 0 else "after lights on"
         yield f"The patient seems to have slept {when}, with {sign}. That is left out: check the times."
 

@@ -74,7 +74,7 @@ def ahi_range(final: Final, timeline: Timeline, indices: Indices, evidence: Evid
         _too_many_per_h(evidence),
     )
     # These may well all be real, so the other doubts are reckoned from a count that includes them.
-    fuller = index + more_unscored + evidence.rate_of("unlisted", "unconfirmed")
+    fuller = index + more_unscored + evidence.rate_of("unlisted", "unconfirmed", "deep lulls")
     high = fuller + math.hypot(
         *_between_scorers(final, timeline, fuller),
         fuller * (1 / least_sleep - 1),
@@ -118,7 +118,7 @@ def _too_many_per_h(evidence: Evidence) -> float:
     without = evidence.per_h(evidence.counted * no_airflow)
     noise = evidence.per_h(RULES.false_without_airflow_per_h * evidence.scored_s * no_airflow / 3600)
     unsure = max((1 / RULES.seen_without_airflow - 1) * without, min(without, noise))
-    return evidence.rate_of("disputed") + unsure
+    return evidence.rate_of("disputed", "unfounded") + unsure
 
 
 def _in_unscored_time(evidence: Evidence, index: float) -> tuple[float, float]:
@@ -127,7 +127,7 @@ def _in_unscored_time(evidence: Evidence, index: float) -> tuple[float, float]:
     missed_s = min(float(unscored_s.sum()), RULES.longest_night_s - scored_s)
     if missed_s <= 0:
         return 0.0, 0.0
-    unscored_minutes = (evidence.monitored_s == 0) & (unscored_s > 0)
+    unscored_minutes = (evidence.scored_s == 0) & (unscored_s > 0)
     sighted = float(evidence.left_open[unscored_minutes].sum()) / RULES.seen_without_airflow
     worst_hour = float(np.convolve(evidence.counted, np.ones(60)).max())
     watched = np.maximum(evidence.sight["oximeter"].share, evidence.sight["chest"].share)

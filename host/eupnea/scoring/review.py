@@ -1,6 +1,6 @@
 """The final scoring of a night: the automatic one, or a review in its place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -11,7 +11,7 @@ from eupnea.analysis.sleep.night import Night
 from eupnea.core.errors import InputError
 from eupnea.core.indices import Timeline
 from eupnea.core.recording import Recording
-from eupnea.core.result import BREATHING_EVENTS, Event, EventType
+from eupnea.core.result import BREATHING_EVENTS, Event, EventType, Stage
 from eupnea.core.result.review import RULE_NAMES, Review, ReviewedEvent
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import in_order, marks_at, of_types
@@ -53,6 +53,7 @@ def apply_review(automatic: Automatic, review: Review | None) -> Final:
     if review is None:
         return Final(automatic, None, automatic.breathing, automatic.estimate)
     check_recording(review, automatic.recording)
+    review = _with_present_lights(review, automatic)
     began_as = automatic.under(review.hypopnea_rule)
     breathing = _reviewed_breathing(review, began_as.breathing)
     remarks = [*_conflicts(began_as.breathing, breathing), *review.remarks]
@@ -71,6 +72,7 @@ def found_right(automatic: Automatic, hypnogram: Hypnogram, extras: Extras) -> R
     return Review(
         recording_id=recording.id,
         recording_s=recording.duration_s,
+        lights_s=recording.lights_s,
         events_began_as="eupnea",
         hypopnea_rule=automatic.signals.rule,
         named_rules=breathing.named_rules,
@@ -96,6 +98,22 @@ def check_recording(review: Review, recording: Recording) -> None:
     raise InputError(f"the review is of another recording ({difference}); give this night's own review")
 
 
+def _with_present_lights(review: Review, automatic: Automatic) -> Review:
+    """Nobody staged the time that the review's own lights left out, so now it gets Eupnea's estimate."""
+    recording = automatic.recording
+    if review.lights_s == recording.lights_s or review.estimate is None:
+        return review
+    staged, present = replace(recording, lights_s=review.lights_s).dark_epochs, automatic.estimate
+
+    def completed(stages: Sequence[Stage]) -> tuple[Stage, ...]:
+        return tuple(stage if i in staged else present.stages[i] for i, stage in enumerate(stages))
+
+    if review.stages == review.estimate.stages:  # nothing of the person's is in them
+        return replace(review, lights_s=recording.lights_s, stages=present.stages, estimate=present)
+    estimate = replace(review.estimate, stages=completed(review.estimate.stages))
+    return replace(review, lights_s=recording.lights_s, stages=completed(review.stages), estimate=estimate)
+
+
 def _reviewed_breathing(review: Review, automatic: Breathing) -> Breathing:
     events = [with_mechanism(reviewed.event, automatic.signals) for reviewed in review.events]
     bases = {
@@ -107,7 +125,7 @@ def _reviewed_breathing(review: Review, automatic: Breathing) -> Breathing:
     # However a person scored them, the treated hours of a split night must not dilute the diagnosis.
     usable = Timeline(review.recording_s, events, ()).usable
     for start_s, end_s in automatic.signals.treated_s:
-        if usable[int(start_s) :].any():
+        if usable[int(start_s) : int(end_s)].any():
             events.append(Event(start_s, end_s - start_s, "excluded"))
     would_get_some = of_types(automatic.events, {"excluded"}) or (is_persons_own and automatic.backup_spans_s)
     if would_get_some and not of_types(events, {"excluded"}):
@@ -119,6 +137,7 @@ def _reviewed_breathing(review: Review, automatic: Breathing) -> Breathing:
         corrected,
         is_scored=True,
         named_rules=("manual",),
+        bases={},
         troubles=replace(automatic.troubles, without_spo2_s=0),
         snore_measured=False,
         # They may have looked for apneas alone.

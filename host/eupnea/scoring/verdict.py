@@ -14,7 +14,7 @@ NEXT_STEPS = {
     "oximeter": "Repeat the study with an oximeter.",
     "refer": "Refer for polysomnography.",
     "child": "Refer to a children's sleep service, for polysomnography.",
-    "table": "Check that the scoring has the whole night's apneas and hypopneas.",
+    "table": "Check that the scoring is this night's, and has all its apneas and hypopneas.",
     "review": "Review the signals, and refer for polysomnography if the doubt remains.",
 }
 NORMAL_ADVICE = (
@@ -55,6 +55,13 @@ _TELLING: dict[tuple[Difference, ...], _Telling] = {
         "{per_h} more apneas and hypopneas an hour.",
         "table",
     ),
+    ("unfounded",): _Telling(
+        5,
+        0.3,
+        "The signals disagree with the given events, which may be another night's: {per_h} an hour lie in "
+        "ordinary breathing.",
+        "table",
+    ),
     ("dips",): _Telling(
         12,
         0.5,
@@ -73,8 +80,8 @@ _TELLING: dict[tuple[Difference, ...], _Telling] = {
     ("disputed",): _Telling(
         5,
         0.5,
-        "The signals disagree: airflow stopped {per_h} times an hour where the chest breathed on, the signal "
-        "was dead flat, or SpO2 hardly ever fell.",
+        "The signals disagree over {per_h} events an hour: the chest breathed on, the airflow was dead flat, "
+        "or SpO2 jittered or hardly ever fell.",
         "review",
     ),
 }
@@ -87,7 +94,7 @@ def disagreement(indices: Indices, evidence: Evidence) -> Doubt | None:
         return None
     for kinds, telling in _TELLING.items():
         per_h = evidence.rate_of(*kinds)
-        otherwise = index - per_h if "disputed" in kinds else index + per_h
+        otherwise = index - per_h if {"disputed", "unfounded"} & {*kinds} else index + per_h
         is_large = per_h >= max(telling.least_per_h, telling.least_share * index)
         if is_large and severity_of(otherwise) != severity_of(index):
             return Doubt(telling.words.format(per_h=round(per_h)), _fitting_step(telling.next_step, evidence))

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import eupnea
-from breather import airflow, cannula, night, oximeter, sensor
+from breather import airflow, cannula, night, oximeter, sensor, stretch
 from eupnea import Event
+from eupnea.core.filters import band_pass
 from eupnea.core.result import BREATHING_EVENTS
 from eupnea.core.signals import moving_mean
 from eupnea.report.witness_lanes import witness_lanes
 from eupnea.scoring.pipeline import score_fully
-from exported_nights import cannula_off, night_with_every_sensor
+from exported_nights import START, cannula_off, night_with_every_sensor
 
 NIGHT_S = 6 * 3600
 SECONDS = np.arange(NIGHT_S)
@@ -128,3 +129,47 @@ def test_each_witness_has_a_lane_that_is_blank_where_it_could_not_see(severe):
     assert [covers(airflow_lane, "sees", time_s) for time_s in (1800, 5400, 9000)] == [True, False, True]
     assert not covers(airflow_lane, "half-sees", 5400)
     assert (covers(oximeter_lane, "sees", 5400), covers(chest_lane, "half-sees", 5400)) == (True, True)
+
+
+def test_clipping_is_found_behind_a_filter():
+    disguised = band_pass(airflow(duration_s=NIGHT_S).clip(-0.4, 0.4), 10, None, 3)
+    result = eupnea.score(night(flow=sensor(disguised)))
+    assert (says(result, "clipped"), result.conclusive) == (True, False)
+
+
+def test_a_jittering_oximeter_does_not_confirm_hypopneas_for_good():
+    slight = cannula([(onset_s, 20, 0.62) for onset_s in range(300, NIGHT_S - 300, 100)], duration_s=NIGHT_S)
+    jitter = np.round(95 + np.random.default_rng(0).normal(0, 1.5, NIGHT_S // 4)).repeat(4)
+    result = eupnea.score(night(flow=slight, spo2=eupnea.Channel(samples=jitter, rate_hz=1)), stages=ASLEEP)
+    assert (result.ahi > 15, result.ahi_range[0] < 5, result.conclusive) == (True, True, False)
+    assert says(result, "jitters")
+
+
+def test_without_airflow_the_chest_tests_the_oximeter():
+    onsets_s = range(300, NIGHT_S - 300, 80)
+    belt = eupnea.Channel(samples=stretch([(x, 24, 0.1) for x in onsets_s], NIGHT_S), rate_hz=10)
+    flattened = oximeter([(x + 42, 1) for x in onsets_s], NIGHT_S)
+    result = eupnea.score(night(effort=belt, spo2=replace(flattened, samples=flattened.samples + DRIFT)))
+    assert result.rei < 15 < 3600 * len(onsets_s) / NIGHT_S < result.ahi_range[1]
+    assert says(result, "cannot rule hypopneas out")
+
+
+def test_events_in_time_that_is_set_aside_still_count_in_the_range():
+    onsets_s = [*range(100, 9000, 60), *range(9300, NIGHT_S - 300, 600)]
+    recording = replace(
+        night(flow=cannula([(x, 20, 0.02) for x in onsets_s], duration_s=NIGHT_S)), start=START
+    )
+    whole = eupnea.score(recording, stages=ASLEEP)
+    for result in (
+        eupnea.score(recording, stages=["?"] * 300 + ASLEEP[300:]),
+        eupnea.score(recording, stages=ASLEEP, events=[*whole.events, Event(0, 7000, "excluded")]),
+        eupnea.score(recording, stages=ASLEEP, lights_off="00:37"),
+    ):
+        assert result.ahi < 15 < whole.ahi < result.ahi_range[1]
+
+
+def test_another_nights_table_is_disputed():
+    healthy = night(flow=cannula(duration_s=NIGHT_S))
+    result = eupnea.score(healthy, events=[Event(x, 20, "hypopnea") for x in ONSETS_S], stages=ASLEEP)
+    assert (result.severity, result.conclusive) == ("moderate", False)
+    assert "another night's" in result.inconclusive_reason

@@ -1,6 +1,7 @@
 """A laboratory's ordinary files: several channels for one role, a split night, and a child."""
 
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 
 import edfio
 import numpy as np
@@ -95,14 +96,16 @@ TREATED_FROM_S = 7200
 UNTREATED = [span for span in HYPOPNEAS if span[0] < TREATED_FROM_S - 100]
 
 
-@pytest.mark.parametrize("mask", ["flow", "pressure"])
+@pytest.mark.parametrize("mask", ["flow", "tried on first", "unlabelled", "pressure"])
 def test_the_treated_hours_of_a_split_night_never_dilute_the_diagnosis(edf, tmp_path, mask):
     on_cpap = sizes([(0, TREATED_FROM_S, 0)], NIGHT_S, 10)
+    tried_on = sizes([(300, TREATED_FROM_S - 300, 0)], NIGHT_S, 10)
+    breaths, hum = 25 * airflow(duration_s=NIGHT_S), noise(len(on_cpap), 0.01)
+    cannula = ("Nasal Pressure", "Pa", pressure([*UNTREATED, (TREATED_FROM_S, NIGHT_S, 0)]))
     channels = {
-        "flow": [
-            ("CPAP Flow", "L/min", 25 * airflow(duration_s=NIGHT_S) * on_cpap + noise(len(on_cpap), 0.01)),
-            ("Nasal Pressure", "Pa", pressure([*UNTREATED, (TREATED_FROM_S, NIGHT_S, 0)])),
-        ],
+        "flow": [("CPAP Flow", "L/min", breaths * on_cpap + hum), cannula],
+        "tried on first": [("CFlow", "L/min", breaths * tried_on + hum), cannula],
+        "unlabelled": [("Flow", "", breaths * on_cpap + hum), cannula],
         "pressure": [("Nasal Pressure", "Pa", pressure(UNTREATED)), ("Mask Pressure", "cmH2O", 9 * on_cpap)],
     }[mask]
     recording = eupnea.read(edf(*channels, ("SpO2", "%", spo2([span[0] for span in UNTREATED]))))
@@ -111,6 +114,8 @@ def test_the_treated_hours_of_a_split_night_never_dilute_the_diagnosis(edf, tmp_
     for result in (eupnea.score(recording), eupnea.score(recording, events=theirs), eupnea.score(exported)):
         assert result.rei == pytest.approx(3600 * len(UNTREATED) / TREATED_FROM_S, abs=1)
         assert says(result, "split night")
+    result = eupnea.score(recording)
+    assert result.breathing.oximetry.odi3 == pytest.approx(result.rei, abs=1)
 
 
 def test_a_whole_night_on_cpap_is_no_split_night(edf):
@@ -137,6 +142,14 @@ def test_a_child_is_referred_and_a_placeholder_makes_nobody_a_child(edf, in_head
     result = eupnea.score(eupnea.read(path), birth_date=given, stages=["N2"] * (NIGHT_S // 30))
     assert (result.child, result.conclusive, result.severity) == (is_child, not is_child, "moderate")
     assert ("children's sleep service" in str(result.next_step)) == is_child
+
+
+def test_an_anonymised_night_makes_nobody_a_child_and_hides_none(edf):
+    recording = eupnea.read(edf(("Nasal Pressure", "Pa", pressure([]))))
+    anonymised = replace(recording, start=START.replace(year=2000, month=1, day=1))
+    nine_years_ago = date.today() - timedelta(days=9 * 365)
+    births = (date(1990, 5, 4), date(2003, 5, 4), nine_years_ago)
+    assert [anonymised.is_of_a_child(born) for born in births] == [False, False, True]
 
 
 def test_no_view_gives_a_child_an_adults_class(edf, cli, tmp_path):

@@ -121,3 +121,19 @@ def test_the_cards_answers_are_shown_and_change_no_figure(cli, tmp_path):
 )
 def test_hours_are_taken_as_people_type_them(typed):
     assert parse_typed_hours(typed) == 23_400
+
+
+def test_a_review_made_with_wrong_lights_gets_its_sleep_back(night):
+    right, wrong = (
+        eupnea.score(night, lights_off="23:00"),
+        eupnea.score(night, lights_off="1:00", reviewed=True),
+    )
+    again = eupnea.score(night, review=wrong.review, lights_off="23:00")
+    assert (again.ahi, again.tst_s, again.manually_edited) == (right.ahi, right.tst_s, False)
+
+
+def test_one_nights_card_is_refused_for_a_batch(cli, tmp_path):
+    for name in "ab":
+        write_night(tmp_path / f"{name}.edf")
+    for option in (("--lights-off", "22:45"), ("--hours-slept", "6")):
+        assert "belong to one night" in cli("score", tmp_path, *option, status=2).stderr

@@ -213,3 +213,13 @@ def test_a_damaged_review_is_refused_with_its_cause(night, corrected, damage, ca
     damage(review)
     with pytest.raises(InputError, match=cause):
         eupnea.score(night, review=review)
+
+
+def test_a_review_can_be_reported_without_the_airflow_that_it_was_made_with(tmp_path):
+    recording = night_with_every_sensor(3600, rate_hz=10)
+    review, without = eupnea.score(recording, reviewed=True).review, recording.keeping(["spo2"])
+    result = eupnea.score(without, review=review)
+    eupnea.write(tmp_path / "report.html", without, result)
+    assert result.hypopnea_rule == "manual"
+    with pytest.raises(eupnea.InputError, match="unknown rule 'aasm-9'"):
+        eupnea.score(recording, review=replace(review, named_rules=("aasm-9",)))

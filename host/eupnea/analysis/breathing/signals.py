@@ -18,7 +18,7 @@ from eupnea.analysis.breathing.quality import Fault
 from eupnea.analysis.breathing.reductions import Reduction, Ventilation, find_reductions, measure_ventilation
 from eupnea.analysis.breathing.settings import FLOW_RULE, BreathingSettings
 from eupnea.analysis.breathing.snore import find_snores, snore_loudness
-from eupnea.analysis.breathing.treatment import treated_span_s
+from eupnea.analysis.breathing.treatment import treated_spans_s
 from eupnea.analysis.movement.seconds import belt_artefacts
 from eupnea.analysis.oximetry.cleaning import clean_spo2, suspiciously_steady
 from eupnea.analysis.oximetry.dips import SLIGHTEST_DIP_PERCENT, Dip, find_dips
@@ -77,8 +77,7 @@ class Signals:
     def treated_s(self) -> list[Span]:
         """The part of a split night that was spent on CPAP. It is empty for any other night."""
         sensed = self.flow_through_leaks
-        span_s = sensed and treated_span_s(self.recording, sensed.airflow.usable_seconds)
-        return [span_s] if span_s else []
+        return treated_spans_s(self.recording, sensed.airflow.usable_seconds) if sensed else []
 
     @cached_property
     def thermistor(self) -> Ventilation | None:

@@ -16,6 +16,10 @@ class AirflowSightRules:
     context_min: int = 15
     """A flaw is judged over this many minutes, so that one long apnea or one sigh does not decide."""
     most_clipped_share: float = 0.03
+    most_near_extremes_share: float = 0.2
+    """Real nasal pressure spends up to 0.12 of a quarter of an hour near the night's extremes."""
+    near_extremes_over_between: float = 1.4
+    """Even a pure sine spends no longer near its extremes than on the way to them."""
     most_noise_share: float = 0.07
     """Of a breath's pressure. The square root magnifies such noise until an apnea looks like breathing."""
     seen_if_clipped: float = 0.5
@@ -33,6 +37,8 @@ WARNINGS = {
     "unknown kind": "The airflow may be a thermistor's, which hardly shows shallow breathing, and the range "
     "allows for that.",
 }
+_EXTREME_PERCENTILES = (3, 97)
+_NEAR_AND_REST_SHARES = (0.8, 0.3)
 _NOISE_BLOCK_S = 5
 _THIRD_DIFFERENCE_GAIN = 20
 """How many times the third difference multiplies the power of white noise."""
@@ -45,7 +51,8 @@ def airflow_sight(signals: Signals) -> Sight:
         return Sight(np.zeros(minutes))
     airflow, channel = signals.flow.airflow, signals.recording.channels["flow"]
     working = share_by_minute(airflow.usable_seconds, duration_s)
-    flaws = {"clipped": np.where(_clipped(channel, airflow, minutes), RULES.seen_if_clipped, 1.0)}
+    is_clipped = _clipped(channel, airflow, minutes) | _is_squared_off(airflow, minutes)
+    flaws = {"clipped": np.where(is_clipped, RULES.seen_if_clipped, 1.0)}
     if airflow.kind == "pressure":
         flaws["noisy"] = np.where(_noisy(airflow, working == 1), RULES.seen_if_noisy, 1.0)
     if airflow.kind == "thermistor":
@@ -69,6 +76,25 @@ def _clipped(channel: Channel, airflow: Airflow, minutes: int) -> Bools:
         for mask in (valid & ((samples <= low) | (samples >= high)), valid)
     )
     return at_limit > RULES.most_clipped_share * usable
+
+
+def _is_squared_off(airflow: Airflow, minutes: int) -> bool:
+    """Whether the breaths are nearly square for a while, as when a filter or a soft limit hides clipping.
+
+    That shows only in steady breathing, but the limit is the sensor's, and holds all night.
+    """
+    if airflow.kind == "thermistor" or not airflow.usable.any():
+        return False
+    signal = np.where(airflow.usable, airflow.unfiltered, 0)
+    low, high = np.percentile(signal[airflow.usable], _EXTREME_PERCENTILES)
+    near, beyond_rest = ((signal > share * high) | (signal < share * low) for share in _NEAR_AND_REST_SHARES)
+    near_count, between_count, usable_count = (
+        moving_mean(sums_by_minute(mask, RATE_HZ, minutes), RULES.context_min)
+        for mask in (near, beyond_rest & ~near, airflow.usable)
+    )
+    is_often_near = near_count > RULES.most_near_extremes_share * usable_count
+    is_square = is_often_near & (near_count > RULES.near_extremes_over_between * between_count)
+    return bool(is_square.sum() >= RULES.context_min)
 
 
 def _noisy(airflow: Airflow, whole_minutes: Bools) -> Bools:

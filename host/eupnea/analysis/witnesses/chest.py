@@ -3,10 +3,9 @@
 import numpy as np
 
 from eupnea.analysis.breathing.hypopneas import RULES as HYPOPNEA
-from eupnea.analysis.breathing.reductions import SWING_HZ, Ventilation, find_reductions
+from eupnea.analysis.breathing.reductions import SWING_HZ, Reduction, Ventilation, find_reductions
 from eupnea.analysis.breathing.signals import Signals
 from eupnea.analysis.witnesses.sight import Sight, share_by_minute
-from eupnea.core.result.timeline import Span
 
 _SEEN_BY_THE_CHEST = 0.5
 """The chest works on through many an obstruction, so its movement may show only half of the events."""
@@ -17,7 +16,7 @@ def chest_sight(signals: Signals) -> Sight:
     return Sight(working, {"indirect": np.full(len(working), _SEEN_BY_THE_CHEST)})
 
 
-def chest_lulls_s(signals: Signals) -> list[Span]:
+def chest_lulls(signals: Signals) -> list[Reduction]:
     """Where the chest's movement falls as it does in an event. A healthy sleeper has many of these too."""
     chest = signals.chest_breathing
     if not chest.usable.any():
@@ -25,4 +24,4 @@ def chest_lulls_s(signals: Signals) -> list[Span]:
     lulls = find_reductions(
         Ventilation(chest.relative, chest.relative, chest.usable.repeat(SWING_HZ)), signals.settings
     )
-    return [(lull.onset_s, lull.end_s) for lull in lulls if lull.lost_s >= HYPOPNEA.shallow_lost_s]
+    return [lull for lull in lulls if lull.lost_s >= HYPOPNEA.shallow_lost_s]

@@ -74,6 +74,9 @@ def given_stages(stages: object) -> tuple[Stage, ...]:
     return tuple(known)
 
 
+_RULES = "(aasm|belt|chest)-[34]|flow-30|manual"
+
+
 def check_review(review: Review) -> None:
     """Refuse a review whose parts do not fit each other, as after an edit by hand."""
     for i, event in enumerate(review.events):
@@ -89,6 +92,11 @@ def check_review(review: Review) -> None:
         raise InputError("the review's stages are neither an estimate nor a person's; save the review again")
     if review.estimate and min(review.estimate.margins_s or (0, 0)) < 0:
         raise InputError("the review's margins of sleep time are negative; save the review again")
+    rules = {*review.named_rules, *(event.basis.rule for event in review.events if event.basis)} - {None}
+    if unknown := sorted(str(rule) for rule in rules if not re.fullmatch(_RULES, str(rule))):
+        raise InputError(f"the review names the unknown rule {unknown[0][:40]!r}; save the review again")
+    if "manual" in rules and review.events_began_as != "person":
+        raise InputError("the review's events are both Eupnea's and a person's own; save the review again")
     check_scale(event.event for event in review.events if event.type in BREATHING_EVENTS)
 
 

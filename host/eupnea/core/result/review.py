@@ -66,6 +66,8 @@ class Review:
     format_version: int = FORMAT_VERSION
     recording_id: str | None
     recording_s: float
+    lights_s: tuple[float, float] | None = None
+    """The lights off and on that it was made with. Its stages are wake outside them."""
     from_tables: bool = False
     """True if it was worked out from bare tables, and False if it was recorded as it was made."""
     events_began_as: Literal["eupnea", "person"]

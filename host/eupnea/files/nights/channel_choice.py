@@ -11,8 +11,9 @@ from eupnea.analysis.breathing.effort import belt_effort
 from eupnea.analysis.breathing.reductions import SWING_HZ, Ventilation, measure_ventilation
 from eupnea.analysis.breathing.settings import BreathingSettings
 from eupnea.analysis.breathing.treatment import RULES as TREATMENT
-from eupnea.analysis.oximetry.cleaning import clean_pulse, clean_spo2, suspiciously_steady
+from eupnea.analysis.oximetry.cleaning import clean_pulse, clean_spo2, suspiciously_steady, unresponsive
 from eupnea.core.recording import Channel
+from eupnea.core.signals import Bools, long_runs
 from eupnea.files.nights.labels import MAYBE_FLOW, Selection, is_in_litres
 
 _LEAST_LIVE_SHARE = 0.5
@@ -20,6 +21,7 @@ _LEAST_LIVE_SHARE = 0.5
 _PRESSURE_OVER_THERMISTOR = 1.5
 """Nasal pressure goes with the square of the flow, so its size varies twice as much as a thermistor's."""
 _LEAST_CORRELATION = 0.5
+_LEAST_TAKEN_OVER = 0.9
 _RELATIVE_SWING_LIMITS = (0.05, 3.0)
 
 
@@ -65,14 +67,26 @@ def _best_airflow(
     flows: Sequence[Channel], unlabelled: Sequence[Channel], selection: Selection
 ) -> tuple[Channel, dict[str, Channel], list[str]]:
     swings = {channel: _ventilation(channel) for channel in (*flows, *unlabelled)}
+    wanted = flows[:1] if "flow" in selection.labels else flows
+    for mask in (x for x in reversed(flows) if x.kind in ("flow", None)):
+        diagnostic = [x for x in wanted if x.kind != "flow" and _takes_turns_with(x, mask, swings)]
+        if diagnostic:  # a split night: the cannula has the diagnosis, however short its part is
+            untreated_s = {x: _alone(swings[x], swings[mask]).sum() / SWING_HZ for x in diagnostic}
+            flow, beside, warnings = _best_of(diagnostic, swings, untreated_s, selection)
+            return flow, {"mask_flow": replace(mask, kind="flow"), **beside}, warnings
     live_s = {channel: swing.usable.sum() / SWING_HZ for channel, swing in swings.items()}
-    for mask in (channel for channel in flows if channel.kind == "flow"):
-        before = [x for x in flows if x.kind != "flow" and _gives_way_to(swings[x], swings[mask])]
-        if before:  # a split night: the cannula has the diagnosis, however short its part is
-            flow, beside, warnings = _best_airflow(before, [], selection)
-            return flow, {"mask_flow": mask, **beside}, warnings
+    return _best_of(flows, swings, live_s, selection)
+
+
+def _best_of(
+    flows: Sequence[Channel],
+    swings: Mapping[Channel, Ventilation],
+    live_s: Mapping[Channel, float],
+    selection: Selection,
+) -> tuple[Channel, dict[str, Channel], list[str]]:
+    """`live_s` has every candidate, and `flows` those of them that are labelled as airflow."""
     preferred = flows[0] if "flow" in selection.labels else _first_live(flows, [live_s[x] for x in flows])
-    others = [x for x in swings if x is not preferred and live_s[x] >= _LEAST_LIVE_SHARE * live_s[preferred]]
+    others = [x for x in live_s if x is not preferred and live_s[x] >= _LEAST_LIVE_SHARE * live_s[preferred]]
     may_be_overruled = (
         "flow" not in selection.labels and not selection.flow_kind and not is_in_litres(preferred.unit)
     )
@@ -106,10 +120,22 @@ def _ventilation(channel: Channel) -> Ventilation:
     return measure_ventilation(condition(replace(channel, kind=kind)), BreathingSettings.baseline_s)
 
 
-def _gives_way_to(cannula: Ventilation, mask: Ventilation) -> bool:
-    """Whether the cannula shows breathing for a good while before the mask first does."""
+def _alone(one: Ventilation, other: Ventilation) -> Bools:
+    """Where the first shows breathing and the second does not."""
+    alone = one.usable.copy()
+    alone[: len(other.usable)] &= ~other.usable[: len(alone)]
+    return alone
+
+
+def _takes_turns_with(cannula: Channel, mask: Channel, swings: Mapping[Channel, Ventilation]) -> bool:
+    """Whether each shows breathing for a good while, and the cannula does so while the mask does not."""
+    by_cannula, by_mask = _alone(swings[cannula], swings[mask]), swings[mask].usable
+    if mask.kind is None:  # with no label to go by, it must come after the cannula and take over from it
+        instead = _alone(swings[mask], swings[cannula])
+        if instead.sum() < _LEAST_TAKEN_OVER * by_mask.sum() or instead.argmax() < by_cannula.argmax():
+            return False
     least = TREATMENT.shortest_s * SWING_HZ
-    return bool(mask.usable.sum() >= least and cannula.usable[: int(mask.usable.argmax())].sum() >= least)
+    return bool(by_cannula.sum() >= least and long_runs(by_mask, least).any())
 
 
 def _is_pressure_beside(one: Ventilation, other: Ventilation) -> bool:
@@ -153,7 +179,7 @@ def _named(channel: Channel, among: Iterable[Channel]) -> str:
 
 def _live_spo2_s(channel: Channel) -> float:
     spo2 = clean_spo2(channel)
-    return float(np.sum(~np.isnan(spo2) & ~suspiciously_steady(spo2)))
+    return float(np.sum(~np.isnan(spo2) & ~suspiciously_steady(spo2) & ~unresponsive(spo2)))
 
 
 _LIVE_TIME_S: dict[str, Callable[[Channel], float]] = {

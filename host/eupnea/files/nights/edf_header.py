@@ -94,10 +94,11 @@ def header_in(file: IO[bytes], *, for_annotations: bool = False) -> EdfHeader:
     mended[at : at + 8 * count] = b"".join(b"%-8d" % length for length in lengths)
     start, date_known = _start(raw)
     birth_date = _birth_date(raw)
-    if birth_date and not (start and date_known and birth_date < start.date()):
-        birth_date = None  # the dates have been removed, or made the same
-    if birth_date and start and (birth_date.month, birth_date.day) == (1, 1):  # what anonymisers write
-        if is_child_on(start.date(), birth_date):
+    night = start.date() if start and date_known else date.today()
+    if birth_date and birth_date >= night:
+        birth_date = None  # an anonymiser has made the dates the same, or moved the night's
+    if birth_date and (birth_date.month, birth_date.day) == (1, 1):  # what anonymisers write
+        if is_child_on(night, birth_date):
             warnings.append(
                 "The file's date of birth is a 1 January, which was taken for a placeholder. If the patient "
                 "is a child, give their date of birth, since the classes are for adults."

@@ -56,7 +56,7 @@ _PATTERNS: dict[str, Sequence[str]] = {
     "ecg": ("e[ck]g(lead)?(ii|2)", "e[ck]g(lead)?(i{1,3}|[1-3lr]|v[1-6]|mlii|ecg[1-3]?)?"),
     "snore": ("snor(e|ing)(2s|mic|level)?|schnarc(hen)?",),
     "leak": ("(cpap|mask|total)?leak(rate|2s)?",),
-    "mask_pressure": ("press40ms|maskpress(ure|2s)?|cpap(pressure)?|cpress",),
+    "mask_pressure": ("press40ms|maskpress(ure|2s)?|cpap|(c|i)?pappres+(ure)?|ipap|cpress",),
     **{
         axis: (f"(acc|accel|acceleration|accelerometer|gravity|a)?{letter}(axis)?|{letter}acc(el)?",)
         for axis, letter in zip(_AXES, "xyz", strict=True)
@@ -65,7 +65,9 @@ _PATTERNS: dict[str, Sequence[str]] = {
 MAYBE_FLOW = "maybe_flow"
 _JUDGED_BY_SIGNAL = ("flow", "spo2", "pulse", "effort")
 _PRESSURE_UNITS = ("pa", "cmh2o", "mbar", "ubar", "hpa")
-_LIKE_AIRFLOW = "pres|druck|nas|nose|flow|can+u|therm|^(aux|dc|ext)"
+_LIKE_AIRFLOW = (
+    "pres|druck|nas|nose|flow|can+u|therm|^(aux|dc|ext)|^(ch|chan|channel|input|analog|signal)[0-9]+$"
+)
 _OTHER_PRESSURES = "blood|art|eso|^pes|pap|mask|baro|amb|co2|limit"
 _ASIDES = "reminder|alarm|motion|bewegung|erinnerung|battery|crc16"
 """What devices note beside their signals."""
@@ -110,7 +112,10 @@ def assign_roles(
             warnings.append(
                 f"Several channels are labelled {labels[chosen[role]]!r}, and the first was used."
             )
-    if "flow" in chosen and "flow" not in selection.labels:
+    if "flow" in selection.labels:  # a mask's flow still tells of a split night
+        masks = [i for i, label in enumerate(labels) if re.fullmatch(_FLOW_KINDS["flow"], fold(label))]
+        chosen |= {f"flow_{i + 2}": i for i in masks if i not in chosen.values()}
+    elif "flow" in chosen:
         odd = [
             i for i, (label, unit) in enumerate(zip(labels, units, strict=False)) if _may_be_flow(label, unit)
         ]
