@@ -26,11 +26,13 @@ lint: .venv/.dev
 	$(BIN)/basedpyright
 	$(BIN)/basedpyright --project firmware
 
-# make flash BOARD=lolin-d32-pro [PORT=/dev/ttyUSB0]
+# make flash BOARD=lolin-d32-pro [PORT=/dev/ttyUSB0] [OXIMETER=nonin] [SENSOR=sdp816] [BELT=yes]
 BOARD ?= sparkfun-thing-plus
 PORT ?= auto
 flash: .venv/.flash
-	$(BIN)/eupnea flash --board "$(BOARD)" --port "$(PORT)"
+	$(BIN)/eupnea flash --board "$(BOARD)" --port "$(PORT)" \
+		$(if $(OXIMETER),--oximeter "$(OXIMETER)") $(if $(SENSOR),--sensor "$(SENSOR)") \
+		$(if $(BELT),$(if $(filter no,$(BELT)),--no-belt,--belt))
 
 clean:
 	rm -rf .venv build

@@ -1,11 +1,13 @@
 """Short cuts for tests that run the real firmware."""
 
 import functools
+import json
 import subprocess
 
 import pytest
 
 import eupnea
+from eupnea.device import flash
 from simulator import interpreters, script
 from simulator.bench import Bench
 from simulator.patient import synthetic_patient
@@ -13,7 +15,8 @@ from simulator.patient import synthetic_patient
 SETTINGS = {"version": 1, "serial": "EUP-TEST", "passkey": 246810}
 
 needs_unix = pytest.mark.skipif(
-    not interpreters.HAS_UNIX, reason="FAT and the pty need the unix MicroPython, which has no build here"
+    not interpreters.HAS_UNIX,
+    reason=f"FAT and the pty need the unix MicroPython, {interpreters.why_no_unix()}",
 )
 
 
@@ -29,6 +32,29 @@ def make_bench(folder, **options):
 
 def record(folder, duration_s, *cues, **options):
     return make_bench(folder, **options).run(script.night(duration_s, *cues))
+
+
+def with_minutes(usable_minutes):
+    """The program of a recorder whose nights begin with that many, so that a test need not take hours."""
+    return f"""
+from recorder import progress
+class Ahead(progress.Progress):
+    def __init__(self, number, start):
+        super().__init__(number, start)
+        self.usable_minutes = {usable_minutes}
+progress.Progress = Ahead
+import main
+"""
+
+
+def self_test(bench, *conditions):
+    """For each part, whether it passed and what was found."""
+    program = flash._COMMISSION.format(changes={}, defaults={"passkey": 1}, moment=(2026, 1, 1, 0, 0, 0))
+    cues = [script.Cue(0, *condition) for condition in (("usb", True), *conditions)]
+    printed = [seen.value for seen in bench.run([*cues, script.Cue(60, "end")], program).seen("console")]
+    return {
+        part: (passed, finding) for part, passed, finding in (json.loads(x) for x in printed if x[0] == "[")
+    }
 
 
 def logs(bench):

@@ -14,9 +14,18 @@ def simulate(*arguments):
     subprocess.run([sys.executable, SIMULATE, *map(str, arguments)], check=True, capture_output=True)
 
 
-def test_a_synthetic_night_scores_near_its_truth(tmp_path, cli):
+def test_a_synthetic_night_with_a_power_cut_scores_near_its_truth(tmp_path, cli):
     simulate(
-        "--card", tmp_path / "card", "--hours", 4.1, "--oximeter", "bci", "--truth", tmp_path / "truth.json"
+        "--card",
+        tmp_path / "card",
+        "--hours",
+        4.1,
+        "--oximeter",
+        "bci",
+        "--truth",
+        tmp_path / "truth.json",
+        "--power-cut-s",
+        7000,
     )
     assert ": OK: " in cli("verify", tmp_path / "card").stdout
     result = json.loads(cli("score", tmp_path / "card", "--json").stdout)
@@ -24,6 +33,8 @@ def test_a_synthetic_night_scores_near_its_truth(tmp_path, cli):
     assert result["rei"] == pytest.approx(truth["rei"], abs=2)
     assert result["rei"] < result["ahi"] == pytest.approx(truth["ahi"], abs=3)
     assert (result["severity"], result["hypopnea_rule"]) == ("moderate", "aasm-3")
+    assert result["recording_s"] - 30 < result["analysed_s"] == pytest.approx(4.1 * 3600, abs=30)
+    assert "the power failed, and the recorder carried on" in " ".join(result["warnings"])
     assert "from the heartbeat" in " ".join(result["warnings"])
 
 

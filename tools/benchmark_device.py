@@ -9,7 +9,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "boards"))
 
 from eupnea.device.sync.fetch import Fetch
 from simulator import fat, interpreters, speed
-from simulator.bench import Bench
+from simulator.bench import Bench, running_ds3231
 from simulator.computer import Computer
 from simulator.listening import listening
 from simulator.patient import synthetic_patient
@@ -18,9 +18,10 @@ from simulator.script import Cue, night
 PASSKEY = 123456
 SETTINGS = {"serial": "BENCH", "passkey": PASSKEY, "oximeter": "bci"}
 SHORT_NIGHT_S = 1800
+HEAP_KB = interpreters.HEAP_KB["wasm"]
 REAL_BOARD = "sparkfun-thing-plus"
 
-MODEL_ALONE = "import gc; gc.collect(); print(gc.mem_alloc())"
+MODEL_ALONE = "from world import world; print(world.model_bytes)"
 # The model's Python gives way to C functions that return at once, so that only the firmware is timed.
 TICK_WORK = """
 import board, io, time
@@ -45,7 +46,7 @@ beside = bedside.Bedside(parts, minute.breaths, greet=False)
 for module in (analog, sampler):
     module.ticks_us, module.ticks_add, module.ticks_diff, module.sleep_us = int, max, max, abs
 button.ticks_ms, button.ticks_diff, parts.button._pin = int, max, Part()
-reads = analog.Analog(Part(), Part(), 600)
+reads = analog.Analog(Part(), Part(), 600, int)
 ticker.analog.sample, ticker._start_us, sampler.ticks_add, sampler.ticks_diff = abs, 0, min, min
 parts.accelerometer._i2c, parts.accelerometer._register[0] = Part(), 5
 line, pleth = io.BytesIO(bytes([0x86, 50, 7, 60, 97]) * 11), ticker.oximetry
@@ -75,13 +76,16 @@ def heap(work: Path) -> None:
         board=REAL_BOARD,
         settings=settings,
         interpreter="wasm",
+        ds3231=running_ds3231(),
         spare_heap_kb=40,
     )
-    cues = night(400, Cue(-4, "watch_heap", True), Cue(100, "card", False), Cue(200, "card", True))
+    cut = Cue(300, "power_cut")
+    cues = night(400, Cue(-4, "watch_heap", True), Cue(100, "card", False), Cue(200, "card", True), cut)
     model_bytes = int(bench.run(cues, MODEL_ALONE).seen("console")[0].value)
     peak_bytes = bench.run(cues).state["heap_peak"]
-    print(f"Heap at most, 32-bit, with all parts and the card pulled: {peak_bytes / 1024:.1f} kB,")
-    print(f"  of which the hardware model holds {model_bytes / 1024:.1f} kB")
+    own_kb = (peak_bytes - model_bytes) / 1024
+    print(f"Heap, 32-bit, with all parts, a pulled card and a power cut: {own_kb:.1f} kB of {HEAP_KB},")
+    print(f"  besides the {model_bytes / 1024:.1f} kB that the hardware model holds")
 
 
 def tick_work(work: Path) -> None:
@@ -95,7 +99,7 @@ def tick_work(work: Path) -> None:
     for name, time_us in measured_us.items():
         print(f"  {name}: {time_us:.2f} us, for which the simulator charges {speed.SERVER_US[name]}")
     tick_us = 60 * read_us + rest_us
-    print(f"  In all: {tick_us:.0f} us, or {tick_us * 2 * speed.SLOWER_AT_160_MHZ / 1000:.0f} ms at 80 MHz")
+    print(f"  In all: {tick_us:.0f} us")
 
 
 def card_and_sync(work: Path) -> None:
@@ -125,4 +129,4 @@ if __name__ == "__main__":
         if interpreters.HAS_UNIX:
             card_and_sync(Path(folder, "card"))
         else:
-            print("Card writes and sync need the unix MicroPython, which has no build for this machine.")
+            print(f"Card writes and sync need the unix MicroPython, {interpreters.why_no_unix()}.")

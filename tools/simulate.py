@@ -14,7 +14,7 @@ from eupnea import InputError
 from eupnea.core.errors import naming
 from eupnea.files.atomic import write_atomically
 from simulator import interpreters, script
-from simulator.bench import Bench
+from simulator.bench import Bench, running_ds3231
 from simulator.body import replay
 from simulator.oximeters import PROTOCOLS
 from simulator.patient import synthetic_patient
@@ -39,6 +39,11 @@ _PATIENT_HZ = 100
     help="On the pressure sensor's supply.",
 )
 @click.option(
+    "--power-cut-s", type=click.FloatRange(1), metavar="N", help="Cut the power N s into the night."
+)
+@click.option("--off-s", default=1, type=click.IntRange(0), help="How long that cut lasts.")
+@click.option("--ds3231/--no-ds3231", default=True, help="Fit the clock that keeps time through a cut.")
+@click.option(
     "--wasm", is_flag=True, help="Use the 32-bit interpreter even where the faster one is installed."
 )
 def main(
@@ -52,6 +57,9 @@ def main(
     belt: bool,
     oximeter: str,
     rail_noise_mv: float,
+    power_cut_s: float | None,
+    off_s: int,
+    ds3231: bool,
     wasm: bool,
 ) -> None:
     if night and truth:
@@ -68,6 +76,9 @@ def main(
         if truth:
             known = {"rei": story.rei, "ahi": story.ahi, "tst_s": story.tst_s}
             write_atomically(truth, json.dumps(known | {"events": [asdict(x) for x in story.events]}))
+    if power_cut_s and power_cut_s >= body.duration_s:
+        raise InputError(f"the night lasts {body.duration_s:.0f} s; give a smaller --power-cut-s")
+    cuts = [script.Cue(power_cut_s, "power_cut", off_s)] if power_cut_s else []
     print(f"Recording {body.duration_s / 3600:.1f} hours, which takes up to a minute or two", flush=True)
     with naming(card), tempfile.TemporaryDirectory() as work:
         card.mkdir(parents=True, exist_ok=True)
@@ -78,8 +89,9 @@ def main(
             body=body,
             settings={"serial": "SIMULATED", "sensor": sensor, "belt": belt, "oximeter": oximeter},
             rail_noise_mv=rail_noise_mv,
+            ds3231=running_ds3231() if ds3231 else None,
             interpreter="wasm" if wasm else interpreters.FASTEST,
-        ).run(script.night(body.duration_s))
+        ).run(script.night(body.duration_s, *cuts))
     for line in bench.seen("console"):
         print(line.value, file=sys.stderr)
     logs = sorted(set(card.iterdir()) - before)

@@ -1,4 +1,4 @@
-"""A blank simulated recorder on a serial port, for `eupnea flash` and mpremote to be tried on."""
+"""A blank simulated recorder on a serial port, for `eupnea flash`, `bring-up` and mpremote to be tried on."""
 
 import signal
 import sys
@@ -11,7 +11,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "boards"))
 
 from mip_packages import BOARDS
 from simulator import interpreters
-from simulator.bench import Bench
+from simulator.bench import Bench, running_ds3231
 from simulator.oximeters import PROTOCOLS
 from simulator.patient import synthetic_patient
 
@@ -25,9 +25,7 @@ from simulator.patient import synthetic_patient
 @click.option("--oximeter", default="none", type=click.Choice([*PROTOCOLS, "none"]), help="As wired.")
 def main(folder: Path, board: str, sensor: str, oximeter: str) -> None:
     if not interpreters.HAS_UNIX:
-        raise click.ClickException(
-            "a serial port needs the unix MicroPython, which has no build for this machine"
-        )
+        raise click.ClickException(f"a serial port needs the unix MicroPython, {interpreters.why_no_unix()}")
     from simulator.serial_port import LONGEST_S, SerialPort
 
     bench = Bench(
@@ -36,7 +34,7 @@ def main(folder: Path, board: str, sensor: str, oximeter: str) -> None:
         body=synthetic_patient(duration_s=LONGEST_S)[0].on_a_desk(),
         board=board,
         fitted={"sensor": sensor, "oximeter": oximeter},
-        ds3231={"clock_s": 0, "stopped": True},
+        ds3231=running_ds3231(),
         spare_heap_kb=200,
     )
     with closing(SerialPort(bench)) as port, suppress(KeyboardInterrupt):
@@ -44,7 +42,8 @@ def main(folder: Path, board: str, sensor: str, oximeter: str) -> None:
         options = (
             f"--board {board} --port {port.name} --sensor {sensor.partition('-')[0]} --oximeter {oximeter}"
         )
-        print(f"  eupnea flash {options}", flush=True)
+        print(f"  eupnea flash {options}")
+        print(f"  eupnea bring-up --port {port.name}", flush=True)
         signal.pause()
 
 

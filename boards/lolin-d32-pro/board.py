@@ -16,5 +16,6 @@ PINS = Pins(
     adc_reads_per_s=600,
     accel_axes=("left", "head", "front"),
     oximeter_uart=(26, 13),
+    usb=36,
     cpu_mhz=80,
 )

@@ -15,7 +15,7 @@ import numpy as np
 from eupnea.device.firmware import installed_files
 from simulator import interpreters
 from simulator.body import Body
-from simulator.frontend import chip_axes, signal_file
+from simulator.frontend import Noise, chip_axes, signal_file
 from simulator.hardware.lis3dh_model import SOURCE_STEPS_PER_G
 from simulator.oximeters import PROTOCOLS
 from simulator.script import ACTS, CONDITIONS, START_S, Cue
@@ -27,6 +27,12 @@ _BOOT_S = 1
 _BOOTLOADER_MS = 300
 _RC_CLOCK_ERROR_S = 45  # a panic skips the handler that sets the RC clock by the crystal
 _EPOCH = datetime(2000, 1, 1)
+_BEDTIME = datetime(2026, 1, 31, 22, 30)
+
+
+def running_ds3231(moment: datetime = _BEDTIME) -> dict[str, Any]:
+    """A DS3231 that shows `moment` when the bench starts."""
+    return {"clock_s": int((moment - _EPOCH).total_seconds()), "stopped": False}
 
 
 class Observation(NamedTuple):
@@ -55,16 +61,19 @@ class Bench:
     fitted: Mapping[str, str] = field(default_factory=dict)
     """The `sensor` and the `oximeter` that are really there, where they are not those of the settings."""
     interpreter: interpreters.Interpreter = interpreters.FASTEST
-    clock: datetime | None = datetime(2026, 1, 31, 22, 30)
+    clock: datetime | None = _BEDTIME
     ds3231: dict[str, Any] | None = None
+    """Its `clock_s`, whether it has `stopped`, and whether its cell is `flat`. See `running_ds3231`."""
+    rtc_outlasts_cut: bool = False
     accel_clock_error: float = 0.04
     oximeter_clock_error: float = 0.02
     rail_noise_mv: float = 10
+    adc_noise_mv: float = 3
     first_tick: int = 0
     journal: bool = False
     """Whether to observe every sector written to an image."""
     air: Air | None = None
-    spare_heap_kb: int = 24
+    spare_heap_kb: int = 32
     """Beyond the recorder's budget, for the hardware model, which shares its heap."""
     observations: list[Observation] = field(default_factory=list)
     state: dict[str, Any] = field(default_factory=dict)
@@ -91,14 +100,17 @@ class Bench:
             self.install()
         setup = self.prepare(cues)
         while (cause := self._boot(setup, program)) not in ("end", None):
-            self.state |= {"last_halt": cause, "seconds": self.state["seconds"] + _BOOT_S}
+            off_s = self.state.pop("off_s", 0)
+            self.state |= {"last_halt": cause, "seconds": self.state["seconds"] + off_s + _BOOT_S}
             self._disturb_rtc(cause)
         return self
 
     def _disturb_rtc(self, cause: str) -> None:
         state, memory = self.state, self.state["rtc_memory"]
         if cause == "power_cut":
-            state |= {"rtc_memory": "", "clock_s": -state["seconds"]}
+            state |= {"rtc_memory": memory if self.rtc_outlasts_cut else "", "clock_s": -state["seconds"]}
+            if state["ds3231"] and state["ds3231"].get("flat"):
+                state["ds3231"]["stopped"] = True
         elif cause in ("watchdog", "panic"):
             state["clock_s"] += _RC_CLOCK_ERROR_S
         if damage := state["rtc_damage"]:
@@ -112,11 +124,14 @@ class Bench:
         if not self.card.is_file():
             self.card.mkdir(parents=True, exist_ok=True)
         for source in Path(__file__).with_name("hardware").glob("*.py"):
-            (self.work / "hardware" / f"{source.stem}.mpy").write_bytes(interpreters.compiled(source))
+            # The radio is loaded only when it is imported, because the model shares the firmware's heap.
+            name = "bluetooth" if source.stem == "virtual_bluetooth" else source.stem
+            (self.work / "hardware" / f"{name}.mpy").write_bytes(interpreters.compiled(source))
         pins = _pin_map(self.board)
         fitted = {"sensor": "hsc", "oximeter": "none", **(self.settings or {}), **self.fitted}
+        noise = Noise(self.rail_noise_mv, self.adc_noise_mv)
         signals = signal_file(
-            self.body, pins.adc_reads_per_s, fitted["sensor"], pins.accel_axes, START_S, self.rail_noise_mv
+            self.body, pins.adc_reads_per_s, fitted["sensor"], pins.accel_axes, START_S, noise
         )
         (self.work / "signals").write_bytes(signals)
 
@@ -140,7 +155,8 @@ class Bench:
             "ds3231": self.ds3231,
             "sensor_power": True,  # the board pulls that pin up
         }
-        roles = {getattr(pins, role): role for role in ("button", "light", "pressure", "belt", "battery")}
+        wired = ("button", "light", "pressure", "belt", "battery", "usb")
+        roles = {getattr(pins, role): role for role in wired}
         return {
             "script": [[*divmod(round(cue.time_s * 1e6), 10**6), cue.action, cue.value] for cue in script],
             "flash": str(self.flash.resolve()),

@@ -16,5 +16,6 @@ PINS = Pins(
     adc_reads_per_s=100,
     accel_axes=("left", "head", "front"),
     oximeter_uart=(16, 17),
+    usb=36,
     cpu_mhz=80,
 )

@@ -1,6 +1,7 @@
 """From the patient to the pins: the pressure sensor, its divider, the ADC's noise, and the accelerometer."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from simulator.hardware.lis3dh_model import SOURCE_STEPS_PER_G
 _SUPPLY_MV = 3300
 _DIVIDER = 2 / 3
 _ZERO_ERROR_MV = 9
-_ADC_NOISE_MV = 3.0
 _STILL_AIR_PA = 0.05
 _BELT_MV = 150
 _ACCEL_NOISE_G = 0.006
@@ -27,8 +27,13 @@ _DIRECTIONS = {
 }
 
 
+class Noise(NamedTuple):
+    rail_mv: float
+    adc_mv: float
+
+
 def signal_file(
-    body: Body, adc_hz: int, sensor: str, accel_axes: Sequence[str], lead_in_s: int, rail_noise_mv: float
+    body: Body, adc_hz: int, sensor: str, accel_axes: Sequence[str], lead_in_s: int, noise: Noise
 ) -> bytes:
     """One record a second, as the hardware model reads it: pressure in mV, belt in mV, then acceleration.
 
@@ -37,12 +42,12 @@ def signal_file(
     random = np.random.default_rng(0)
     seconds = int(body.duration_s)
 
-    def with_lead_in(samples: Floats, rate_hz: int, noise: float, rest: Floats | float) -> np.ndarray:
+    def with_lead_in(samples: Floats, rate_hz: int, spread: float, rest: Floats | float) -> np.ndarray:
         whole = np.empty(((lead_in_s + seconds + 1) * rate_hz, *samples.shape[1:]))
         whole[:] = rest
         samples = samples[: seconds * rate_hz]
         whole[lead_in_s * rate_hz :][: len(samples)] = samples
-        whole += random.normal(0, noise, whole.shape)
+        whole += random.normal(0, spread, whole.shape)
         return whole
 
     def as_records(whole: Floats) -> np.ndarray:
@@ -50,10 +55,10 @@ def signal_file(
 
     pressure_pa = with_lead_in(resample(body.pressure_pa, body.rate_hz, adc_hz), adc_hz, 0, 0)
     # The sensors' outputs are shares of their supply, but the ADC has a reference of its own.
-    supply_mv = _SUPPLY_MV + rail_noise_mv * _pink_noise(random, len(pressure_pa), adc_hz)
+    supply_mv = _SUPPLY_MV + noise.rail_mv * _pink_noise(random, len(pressure_pa), adc_hz)
     pressure_pa += _STILL_AIR_PA * _pink_noise(random, len(pressure_pa), adc_hz)
     pressure_mv = _share_of_supply(pressure_pa, sensor) * supply_mv * _DIVIDER + _ZERO_ERROR_MV
-    pressure_mv += random.normal(0, _ADC_NOISE_MV, len(pressure_mv))
+    pressure_mv += random.normal(0, noise.adc_mv, len(pressure_mv))
     belt_mv = (1200 + _BELT_MV * resample(body.effort, EFFORT_RATE_HZ, adc_hz)).clip(150, 3100)
     axes = chip_axes(body.accel_g, accel_axes)
     # band_pass is 6 dB down at its edge, and 3 dB down at four fifths of it.
@@ -64,7 +69,7 @@ def signal_file(
     return np.hstack(
         [
             as_records(pressure_mv),
-            as_records(with_lead_in(belt_mv, adc_hz, _ADC_NOISE_MV, 1200)),
+            as_records(with_lead_in(belt_mv, adc_hz, noise.adc_mv, 1200)),
             as_records(with_lead_in(accel, ACCEL_RATE_HZ, _ACCEL_NOISE_G * SOURCE_STEPS_PER_G, accel[0])),
         ]
     ).tobytes()

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import platform
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,6 +19,13 @@ FASTEST: Interpreter = "unix" if HAS_UNIX else "wasm"
 HEAP_KB: dict[Interpreter, int] = {"wasm": 80, "unix": 160}
 
 _CACHE = Path(__file__).parents[2] / "build" / "mpy"
+
+
+def why_no_unix() -> str:
+    """The rest of a sentence about the unix MicroPython."""
+    if (sys.platform, platform.machine()) in (("linux", "x86_64"), ("darwin", "arm64")):
+        return 'which is not installed; in Eupnea\'s source folder run: pip install ".[flash,simulator]"'
+    return "which has no build for this machine"
 
 
 def command(

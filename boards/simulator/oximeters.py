@@ -20,6 +20,8 @@ class Sensed:
     spo2_percent: Floats
     pulse_bpm: Floats
     beat: Bools
+    odd_beat: Bools
+    """The beat's interval did not match those before it. The readings are still good."""
     unplugged: Bools
     no_finger: Bools
     unsure: Bools
@@ -63,7 +65,7 @@ def _nonin(sensed: Sensed) -> Whole:
     ):
         np.copyto(value, content, where=np.isin(number, numbers), casting="unsafe")
     status = 0x80 | (number == 1) | sensed.beat << 1 | sensed.unplugged << 6 | sensed.no_finger << 3
-    status |= sensed.unsure << 5 | (~known & ~absent) << 4
+    status |= (sensed.unsure | sensed.odd_beat) << 5 | (sensed.unsure | (~known & ~absent)) << 4
     pleth = np.where(absent, 128, np.round(30 + 190 * sensed.pleth)).astype(np.int16)
     return np.column_stack([np.ones_like(pleth), status, pleth, value, (1 + status + pleth + value) % 256])
 

@@ -1,4 +1,4 @@
-"""From the finger to the UART's buffer: the oximeter's own clock, the line's faults, and the chip's FIFO."""
+"""From the finger to the UART's buffer: the oximeter's own clock, and the line's faults."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,9 +12,6 @@ from simulator.script import CONDITIONS, START_S, Cue
 
 _BITS_PER_BYTE = 10
 _SLOTS_PER_S = 100
-# ESP-IDF's driver empties the FIFO when it holds 120 bytes, or when the line has been idle for 10.
-_FIFO_BYTES = 120
-_IDLE_BYTES = 10
 
 
 class Line(NamedTuple):
@@ -32,9 +29,8 @@ def serial_line(finger: Finger, protocol: Protocol, clock_error: float, script: 
     times_s = np.add.outer(frames_s, byte_s * np.arange(1, 6)).ravel()
     if any(cue.action in ("oximeter", "line_errors", "line_flood") for cue in script):
         data, times_s = _with_faults(random, data, times_s, np.arange(0, end_s, byte_s), script)
-    received = np.searchsorted(
-        _handed_over_s(times_s, byte_s), np.arange(int(end_s) * _SLOTS_PER_S) / _SLOTS_PER_S
-    )
+    # MicroPython has the UART interrupt on every byte, so none waits in the chip's FIFO.
+    received = np.searchsorted(times_s, np.arange(int(end_s) * _SLOTS_PER_S) / _SLOTS_PER_S)
     return Line(data.tobytes(), received.astype("<i4").tobytes())
 
 
@@ -51,11 +47,14 @@ def _sensed(finger: Finger, frames_s: Floats, script: Sequence[Cue]) -> Sensed:
     shaken = 0.5 + 0.5 * np.sin(17 * night_s[unsure]) * np.sin(5 * night_s[unsure])
     pleth = finger.pleth(night_s)
     pleth[unsure] = shaken
+    beats = np.searchsorted(finger.beats_s, night_s)
+    luck_of_beat = np.random.default_rng(1).random(len(finger.beats_s) + 1)
     return Sensed(
         pleth=pleth,
         spo2_percent=finger.spo2_percent[second],
         pulse_bpm=finger.pulse_bpm[second],
-        beat=np.diff(np.searchsorted(finger.beats_s, night_s), prepend=0) > 0,
+        beat=np.diff(beats, prepend=0) > 0,
+        odd_beat=luck_of_beat[beats] < _condition("odd_beats", frames_s, script),
         unplugged=~_condition("probe", frames_s, script),
         no_finger=~_condition("finger", frames_s, script) | (night_s >= len(finger.spo2_percent)),
         unsure=unsure,
@@ -75,12 +74,3 @@ def _with_faults(
     times_s = np.concatenate([times_s.repeat(copies), flood_s])
     order = np.argsort(times_s, kind="stable")
     return data[order], times_s[order]
-
-
-def _handed_over_s(times_s: Floats, byte_s: float) -> Floats:
-    index = np.arange(len(times_s))
-    before_idle = np.diff(times_s, append=np.inf) > (_IDLE_BYTES + 1) * byte_s
-    burst_start = np.maximum.accumulate(np.where(np.roll(before_idle, 1), index, 0))
-    empties = before_idle | ((index - burst_start + 1) % _FIFO_BYTES == 0)
-    due_s = np.where(empties, times_s + before_idle * _IDLE_BYTES * byte_s, np.inf)
-    return np.minimum.accumulate(due_s[::-1])[::-1]

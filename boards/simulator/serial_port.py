@@ -26,6 +26,8 @@ if 'main.py' in os.listdir('/'):
         import main
     except KeyboardInterrupt:
         print('KeyboardInterrupt')
+    except Exception as error:
+        sys.print_exception(error)
 """
 
 
@@ -36,9 +38,11 @@ class SerialPort:
         self, bench: Bench, *cues: Cue, resets_on_opening: bool = True, real_time_from_s: int = 0
     ) -> None:
         self._bench = bench
-        self._setup = bench.prepare([*cues, Cue(LONGEST_S, "end")]) | {"real_time_from_s": real_time_from_s}
+        script = [Cue(0, "usb", True), *cues, Cue(LONGEST_S, "end")]
+        self._setup = bench.prepare(script) | {"real_time_from_s": real_time_from_s}
         self._resets_on_opening = resets_on_opening
         self._deaf_until_s = 0.0
+        self._last_printed = b""
         self._host, host_end = pty.openpty()
         self._chip, self._chip_end = pty.openpty()
         tty.setraw(host_end)
@@ -94,8 +98,8 @@ class SerialPort:
                 self._boot(_RUN_MAIN)
             was_open = is_open
             ready = select.select([self._chip, self._host] if is_open else [self._chip], [], [], 0.02)[0]
-            if self._chip in ready and (printed := os.read(self._chip, 4096)) and is_open:
-                os.write(self._host, printed)
+            if self._chip in ready:
+                self._from_chip(os.read(self._chip, 4096), is_open)
             if self._host in ready:
                 self._to_chip(self._typed())
             if not ready and (self._process.poll() is not None or b'"halt"' in self._trace.read_bytes()):
@@ -113,6 +117,13 @@ class SerialPort:
             if error.errno != errno.EIO:  # which only says that the port has just been closed
                 raise
             return b""
+
+    def _from_chip(self, printed: bytes, is_open: bool) -> None:
+        self._last_printed = (self._last_printed + printed)[-len(_PROMPT) :]
+        if self._last_printed == _PROMPT:  # main.py may have crashed, or returned
+            self.is_running_main = False
+        if is_open:
+            os.write(self._host, printed)
 
     def _to_chip(self, data: bytes) -> None:
         if time.monotonic() < self._deaf_until_s or self.is_asleep:

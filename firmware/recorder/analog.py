@@ -1,7 +1,9 @@
-"""Many ADC reads a tick, averaged down to pressure, belt and snore level. Allocates nothing."""
+"""Many ADC reads a tick, averaged down to pressure, belt and snore level. Allocates nothing.
 
-import math
-from time import sleep_us, ticks_add, ticks_diff, ticks_us
+docs/programmer/log-format.md defines the arithmetic.
+"""
+
+from time import sleep_us, ticks_add, ticks_diff
 
 from machine import ADC
 from micropython import const
@@ -10,6 +12,8 @@ from recorder import MISSING, TICK_US, TICKS_PER_S
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from _mpy_shed.time_mp import _TicksUs
 
 STEPS_PER_MV = const(8)
@@ -17,28 +21,35 @@ SNORE_FROM_HZ = const(30)
 _COEFFICIENT_BITS = const(12)
 _ONE = const(1 << _COEFFICIENT_BITS)
 _HALF = const(_ONE // 2)
+_FINE = 10**12  # the unit in which the coefficients are worked out
+_FINE_PI = 3_141_592_653_590
+_FINE_ROOT_HALF = 707_106_781_187
 
 
 class Analog:
-    def __init__(self, pressure: ADC, belt: ADC | None, reads_per_s: int) -> None:
+    def __init__(
+        self, pressure: ADC, belt: ADC | None, reads_per_s: int, now_us: "Callable[[], _TicksUs]"
+    ) -> None:
+        self._now_us = now_us
         self._pressure_adc = pressure
         self._belt_adc = belt
         self._reads = reads_per_s // TICKS_PER_S
-        self._high_pass = _high_pass(SNORE_FROM_HZ / reads_per_s)
+        self._high_pass = high_pass(reads_per_s)
         self._history = [0, 0, 0, 0]
         self._skipped = self._reads
+        self.made = 0  # the reads of the last tick that were on time
         self.pressure = self.snore = self.belt = MISSING
 
     def sample(self, start_us: "_TicksUs") -> None:
         """Read all through the tick that starts at `start_us`. A late read is left out, never made up."""
         pressure_adc, belt_adc, reads = self._pressure_adc, self._belt_adc, self._reads
-        skipped = self._skipped
+        skipped, now_us = self._skipped, self._now_us
         b0, a1, a2 = self._high_pass
         x1, x2, y1, y2 = self._history
         latest_us = -TICK_US // reads
         made = weights = pressure = snore = belt = 0
         for slot in range(reads):
-            wait_us = ticks_diff(ticks_add(start_us, slot * TICK_US // reads), ticks_us())
+            wait_us = ticks_diff(ticks_add(start_us, slot * TICK_US // reads), now_us())
             if wait_us > 0:
                 sleep_us(wait_us)
             elif wait_us <= latest_us:
@@ -64,7 +75,7 @@ class Analog:
         history = self._history
         history[0], history[1] = x1, x2
         history[2], history[3] = y1, y2
-        self._skipped = skipped
+        self._skipped, self.made = skipped, made
         if 2 * made < reads:
             self.pressure = self.snore = self.belt = MISSING
         else:
@@ -73,9 +84,28 @@ class Analog:
             self.belt = (belt + made // 2) // made
 
 
-def _high_pass(cycles_per_read: float) -> tuple[int, ...]:
-    """b0, a1 and a2 of a second-order Butterworth. A first-order one would let breathing through."""
-    warped = math.tan(math.pi * cycles_per_read)
-    damping = math.sqrt(2) * warped
-    scale = _ONE / (1 + damping + warped**2)
-    return tuple(round(scale * term) for term in (1, 2 * (warped**2 - 1), 1 - damping + warped**2))
+def high_pass(reads_per_s: int) -> tuple[int, ...]:
+    """b0, a1 and a2 of a second-order Butterworth. A first-order one would let breathing through.
+
+    In whole numbers, because floats have 32 bits on one MicroPython and 64 on another.
+    """
+    cosine, sine = _cosine_and_sine(2 * _FINE_PI * SNORE_FROM_HZ // reads_per_s)
+    damping = sine * _FINE_ROOT_HALF // _FINE
+    divisor = _FINE + damping
+    terms = ((_FINE + cosine) // 2, -2 * cosine, _FINE - damping)
+    return tuple(_small((_ONE * term + divisor // 2) // divisor) for term in terms)
+
+
+def _cosine_and_sine(angle: int) -> tuple[int, int]:
+    """By their power series, whose terms take turns."""
+    sums, term, power = [0, 0], _FINE, 0
+    while term:
+        sums[power % 2] += -term if power & 2 else term
+        power += 1
+        term = term * angle // (_FINE * power)
+    return sums[0], sums[1]
+
+
+def _small(number: int) -> int:
+    """The same as a small integer. MicroPython leaves a long one's results long, and they allocate."""
+    return int(str(number))

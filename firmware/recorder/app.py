@@ -1,83 +1,72 @@
-"""The recorder's states: idle, asleep, recording, and syncing."""
+"""The recorder's states: idle, asleep, and recording."""
 
-import sys
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
 from micropython import const
 
-from recorder import checks, faults, light, progress, verdict, wallclock
+from recorder import blocks, checks, errand, faults, ledger, light, progress, verdict, wallclock
 from recorder.button import HOLD, TAP
+from recorder.guard import guard
 from recorder.hardware import Hardware
 from recorder.night import Night
 from recorder.settings import Settings
-from recorder.writer import blinks_for
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 _POLL_MS = const(20)
 _TAP_GAP_MS = const(700)
 _IDLE_MS = const(10 * 60_000)
 _TAPS_TO_SYNC = const(3)
 _MOST_QUICK_RESETS = const(10)
-_LAST_NUMBER = const(9999)
-_CRASH_PATH = "/crash.txt"
 
 
 def run(hardware: Hardware) -> None:
     """Only Ctrl-C ends this, and only while idle: no watchdog runs then, so the prompt stays."""
-    _guard(hardware, _after_boot)
+    guard(hardware, _after_boot)
     while True:
-        _guard(hardware, _attend)
-
-
-def _guard(hardware: Hardware, state: "Callable[[Hardware], None]") -> None:
-    """Show a fault's code. Keep a crash's traceback, and if a night is under way, reset to resume it."""
-    try:
-        state(hardware)
-    except faults.Fault as fault:
-        print("fault:", fault)
-        hardware.light.show(light.blink_code(fault.blinks))
-    except Exception as error:  # noqa: BLE001
-        sys.print_exception(error)
-        try:
-            with open(_CRASH_PATH, "w") as file:
-                sys.print_exception(error, file)
-        finally:
-            if night := progress.interrupted_night():
-                night.save_crash()
-                machine.reset()
-        hardware.light.show(light.blink_code(faults.FIRMWARE))
-    hardware.card.release()
+        guard(hardware, _attend)
 
 
 def _after_boot(hardware: Hardware) -> None:
     if machine.reset_cause() == machine.DEEPSLEEP_RESET:
         hardware.button.count_waking_press()  # and stay dark: a light now would mean "let go"
         return
-    interrupted = progress.interrupted_night()
-    if not interrupted:
-        hardware.light.show(verdict.pattern() if progress.has_just_finished() else light.AWAKE)
-        return
+    if machine.reset_cause() == machine.PWRON_RESET:
+        progress.forget()  # it can outlast a brownout, but says nothing of how long that was
+    if interrupted := progress.interrupted_night():
+        _resume_after_reset(hardware, interrupted)
+    elif unfinished := ledger.unfinished_night():
+        from recorder import power_cut  # loaded late, so that an ordinary night does not pay for its memory
+
+        if night := power_cut.night_to_resume(hardware, unfinished):
+            _record(night)
+        hardware.light.show(light.AWAKE)
+    else:
+        hardware.light.show(verdict.pattern() if errand.take(errand.SHOW_VERDICT) else light.AWAKE)
+
+
+def _resume_after_reset(hardware: Hardware, interrupted: progress.Progress) -> None:
     interrupted.quick_resets += 1
     if interrupted.quick_resets > _MOST_QUICK_RESETS:
-        progress.mark_finished()
-        verdict.save(interrupted.usable_minutes, faults.FIRMWARE)
+        progress.forget()
+        interrupted.fault_blinks = faults.FIRMWARE
+        ledger.end_night(hardware.card, Settings(), interrupted)
         hardware.light.show(verdict.pattern())
         return
-    interrupted.skip_outage()
+    by_watchdog = machine.reset_cause() == machine.WDT_RESET
+    clock_tick = wallclock.ticks_since(hardware.i2c, interrupted.start) if by_watchdog else None
+    interrupted.skip_outage(clock_tick)
     interrupted.save()
     night = Night(hardware, Settings(), interrupted)
-    night.note_reset()
+    cause = blocks.AFTER_WATCHDOG if by_watchdog else blocks.AFTER_CRASH
+    night.note_resumption(cause, interrupted.tick, is_timed=not by_watchdog or clock_tick is not None)
     _record(night)
 
 
 def _attend(hardware: Hardware) -> None:
     taps = _wait_for_button(hardware)
     if taps >= _TAPS_TO_SYNC:  # a fourth may have been meant to wake it, and must not end the sync
-        _sync(hardware)
+        ledger.forget_patient()
+        errand.reset_to(errand.SYNC)
     elif taps or verdict.is_unseen():  # that hold was meant to stop a night which had already ended
         hardware.light.show(verdict.pattern())
         verdict.mark_seen()
@@ -106,30 +95,24 @@ def _start_night(hardware: Hardware) -> None:
     hardware.light.poll()
     verdict.forget()
     settings = Settings()
-    checks.battery(hardware)
+    checks.unplugged(hardware, settings)
+    checks.battery(hardware, settings)
     checks.card(hardware, settings)
     checks.pressure(hardware)
     start = wallclock.now(hardware.i2c)
     try:
         hardware.card.remove_empty_logs()
-        number = max([0] + [key[0] for key in hardware.card.logs()]) + 1
-        night = Night(hardware, settings, progress.Progress(min(number, _LAST_NUMBER), start))
+        begun = progress.Progress(hardware.card.next_number(), start)
+        night = Night(hardware, settings, begun)
         night.writer.begin()
     except OSError as error:
-        progress.mark_finished()
-        raise faults.Fault(blinks_for(error), f"the card cannot be written ({error})") from None
+        progress.forget()
+        raise faults.of_writing(error) from None
     verdict.save(0, 0)
+    ledger.begin_night(begun)
     _record(night)
 
 
 def _record(night: Night) -> None:
     night.run()
-    progress.mark_finished()
-    machine.reset()  # the only way to stop the watchdog
-
-
-def _sync(hardware: Hardware) -> None:
-    from recorder.sync import session  # loaded late, so that a night does not pay for its memory
-
-    verdict.forget()  # the next patient must not see it
-    session.serve(hardware, Settings())
+    errand.reset_to(errand.SHOW_VERDICT)  # the only way to stop the watchdog

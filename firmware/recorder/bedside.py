@@ -32,9 +32,8 @@ class Bedside:
         tick, motion = sampler.tick, sampler.motion
         if self._greeting:
             self._greet(sampler)
-        reading = motion.axes[self._long_axis]
-        if reading != MISSING or motion.error:
-            self._lying = not motion.error and abs(reading) < _UPRIGHT_STEPS
+        if motion.axes[0] != MISSING or motion.error:
+            self._lying = not motion.error and not self.is_upright(sampler)
         press = self._button.poll()
         lain_on = self._lain_on or self._lying
         self._lain_on = lain_on and self._button.is_down()
@@ -43,6 +42,11 @@ class Bedside:
             self._second_hold_until = tick + _SECOND_HOLD_TICKS
             return TAP
         return TAP if press and lain_on else press
+
+    def is_upright(self, sampler: Sampler) -> bool:
+        """False without a sample."""
+        reading = sampler.motion.axes[self._long_axis]
+        return reading != MISSING and abs(reading) >= _UPRIGHT_STEPS
 
     def _greet(self, sampler: Sampler) -> None:
         self._felt_breath = self._felt_breath or self._breaths.senses_breathing()

@@ -9,9 +9,9 @@ BLOCK_BYTES = const(512)
 PAYLOAD_AT = const(20)
 CRC_AT = const(508)
 HEADER_BLOCK = const(1)
-_DATA_BLOCK = const(2)
+DATA_BLOCK = const(2)
 _FORMAT_VERSION = const(1)
-_CHUNK_HEAD_BYTES = const(7)
+CHUNK_HEAD_BYTES = const(7)
 _QUEUE_BLOCKS = const(16)  # about 70 s without a card, or 35 s with an oximeter
 
 NOTES = const(0)
@@ -28,6 +28,18 @@ ACCELEROMETER_ERROR = const(5)
 BLOCKS_DROPPED = const(6)
 BATTERY_MV = const(7)
 USABLE_MINUTES = const(8)
+TALLY = const(9)
+UNTIMED = const(10)
+
+SPO2_TALLY_SHIFT = const(16)
+AFTER_CRASH = const(1)
+AFTER_WATCHDOG = const(2)
+AFTER_POWER_CUT = const(3)
+
+
+def signal_bytes(has_belt: bool) -> int:
+    """The size of one tick's frame of SIGNALS."""
+    return 12 if has_belt else 10
 
 
 def frame(block: bytearray, kind: int, payload_end: int, time_ms: int) -> None:
@@ -60,7 +72,7 @@ class BlockQueue:
         """Where in `block` to put the `size` bytes of this stream's frame number `index`."""
         follows_on = self._end > PAYLOAD_AT and stream == self._stream and index == self._next_index
         follows_on = follows_on and stream != NOTES
-        if self._end + size + (0 if follows_on else _CHUNK_HEAD_BYTES) > CRC_AT:
+        if self._end + size + (0 if follows_on else CHUNK_HEAD_BYTES) > CRC_AT:
             if not self.finish_block():
                 self.note(BLOCKS_DROPPED, self.dropped, time_ms)
             follows_on = False
@@ -69,10 +81,10 @@ class BlockQueue:
         if not follows_on:
             self._chunk_at, self._stream = self._end, stream
             pack_into("<BI", self.block, self._end, stream, index)
-            self._end += _CHUNK_HEAD_BYTES
+            self._end += CHUNK_HEAD_BYTES
         self._next_index = index + 1
         self._end += size
-        pack_into("<H", self.block, self._chunk_at + 5, self._end - self._chunk_at - _CHUNK_HEAD_BYTES)
+        pack_into("<H", self.block, self._chunk_at + 5, self._end - self._chunk_at - CHUNK_HEAD_BYTES)
         return self._end - size
 
     def note(self, code: int, value: int, time_ms: int) -> None:
@@ -86,10 +98,15 @@ class BlockQueue:
         if self.waiting == _QUEUE_BLOCKS - 1:
             self.dropped += 1
             return False
-        frame(block, _DATA_BLOCK, end, self._first_ms)
+        frame(block, DATA_BLOCK, end, self._first_ms)
         self.waiting += 1
         self.block = self._ring[(self._oldest + self.waiting) % _QUEUE_BLOCKS]
         return True
+
+    def make_room(self) -> None:
+        """Let the oldest block go if the queue is nearly full, so that what is kept has no hole."""
+        if self.waiting >= _QUEUE_BLOCKS - 2:
+            self.remove_oldest()
 
     def oldest(self) -> bytearray:
         return self._ring[self._oldest]

@@ -1,12 +1,15 @@
-"""A rough count of breaths, only to tell the patient whether the night is worth keeping."""
+"""A rough count of breaths, only to tell the patient whether the night is worth keeping.
+
+docs/programmer/log-format.md defines the arithmetic.
+"""
 
 from micropython import const
 
 from recorder import MISSING
 from recorder.analog import STEPS_PER_MV
-from recorder.drivers.pressure import HIGHEST_MV, LOWEST_MV, Sensor
+from recorder.drivers.pressure import HIGHEST_MV, LOWEST_MV
 
-_LEAST_TURN = {"pressure": 2.0, "flow": 1.0}  # in the sensor's unit
+_LEAST_TURN = {"pressure": 57, "flow": 610}  # in stored steps: 2 Pa, and 1 sqrt(Pa)
 _LEAST_SWING_TO_TURN = const(2)  # a wandering supply also turns, but only just
 _FEWEST_BREATHS = const(3)  # so that a minute which is mostly apnea still counts
 _QUICKEST_BREATH_TICKS = const(12)  # anything quicker is noise or shaking
@@ -18,8 +21,8 @@ _HIGHEST = HIGHEST_MV * STEPS_PER_MV
 
 
 class BreathCounter:
-    def __init__(self, sensor: Sensor) -> None:
-        self._turn = round(_LEAST_TURN[sensor.kind] / sensor.units_per_mv * STEPS_PER_MV)
+    def __init__(self, kind: str) -> None:
+        self._turn = _LEAST_TURN[kind]
         self._smoothed = self._extreme = self._last_turn = self._previous = MISSING
         self._slope = 0
         self._rising = False
@@ -33,13 +36,13 @@ class BreathCounter:
         if self._smoothed == MISSING:
             self._smoothed = self._extreme = self._last_turn = self._previous = pressure
         slope = pressure - self._previous
-        self._jitter += abs(slope - self._slope)
+        self.jitter += abs(slope - self._slope)
         self._previous, self._slope = pressure, slope
 
         self._smoothed += (pressure - self._smoothed) // 2
         retreat = self._extreme - self._smoothed if self._rising else self._smoothed - self._extreme
         if retreat > self._turn:
-            self._travel += abs(self._extreme - self._last_turn)
+            self.travel += abs(self._extreme - self._last_turn)
             self._last_turn = self._extreme
             self.breaths += self._rising
             self._rising = not self._rising
@@ -51,8 +54,8 @@ class BreathCounter:
             return False
         if not _FEWEST_BREATHS <= self.breaths <= self._ticks // _QUICKEST_BREATH_TICKS:
             return False
-        least = max(_LEAST_SWING_TO_JITTER * self._jitter // self._ticks, _LEAST_SWING_TO_TURN * self._turn)
-        return self._travel // (2 * self.breaths) > least
+        least = max(_LEAST_SWING_TO_JITTER * self.jitter // self._ticks, _LEAST_SWING_TO_TURN * self._turn)
+        return self.travel // (2 * self.breaths) > least
 
     def start_minute(self) -> None:
-        self.breaths = self._ticks = self._bad_ticks = self._travel = self._jitter = 0
+        self.breaths = self._ticks = self._bad_ticks = self.travel = self.jitter = 0

@@ -39,6 +39,10 @@ class Button:
     def is_down(self) -> bool:
         return not self._pin.value()
 
+    def is_newly_pressed(self) -> bool:
+        """Whether it has gone down since the last poll. Someone lying on it at boot does not count."""
+        return self._touched
+
     def is_at_rest(self) -> bool:
         return not (self._down or self._touched or self.is_down())
 

@@ -11,6 +11,7 @@ from recorder.faults import CARD_FORMAT, NO_CARD, Fault
 ROOT = "/sd"
 _SPI_SLOT = const(2)
 _SPI_HZ = const(5_000_000)  # the default of 20 MHz needs a better-wired slot
+_LAST_NUMBER = const(9999)
 
 LogKey = tuple  # (night number, first 32 bits of the recording's id, part)
 
@@ -56,6 +57,9 @@ class Card:
         for key in self.logs():
             if not os.stat(path_of(key))[6]:
                 os.remove(path_of(key))
+
+    def next_number(self) -> int:
+        return min(max([0] + [key[0] for key in self.logs()]) + 1, _LAST_NUMBER)
 
     def logs(self) -> list[LogKey]:
         keys = (_key_of(entry[0]) for entry in os.ilistdir(ROOT))

@@ -16,7 +16,15 @@ from recorder.settings import Settings
 _NIGHT_KB = const(6500)  # 12 hours with a belt
 _OXIMETER_KB = const(3500)
 _CHECKED_LOGS = const(32)
-_START_MV = const(3750)
+# About 40 and 55 % of a 2,000 mAh cell, against the 25 and 40 % that 12 hours take.
+_START_MV = const(3800)
+_START_WITH_OXIMETER_MV = const(3850)
+
+
+def unplugged(hardware: Hardware, settings: Settings) -> None:
+    """Nothing isolates the patient from USB, and a charging cell reads fuller than it is."""
+    if settings.senses_usb and hardware.has_usb_power():
+        raise faults.Fault(faults.PLUGGED_IN, "it is plugged in, and must not be worn so")
 
 
 def card(hardware: Hardware, settings: Settings) -> str:
@@ -36,8 +44,9 @@ def card(hardware: Hardware, settings: Settings) -> str:
     return f"room for {free_kb // night_kb} nights"
 
 
-def battery(hardware: Hardware) -> str:
-    millivolts, needed_mv = hardware.battery_mv(), _START_MV + hardware.battery_error_mv
+def battery(hardware: Hardware, settings: Settings) -> str:
+    millivolts = hardware.battery_mv()
+    needed_mv = (_START_WITH_OXIMETER_MV if settings.oximeter else _START_MV) + hardware.battery_error_mv
     if millivolts is not None and millivolts < needed_mv:
         raise faults.Fault(
             faults.BATTERY_LOW, f"the battery reads {millivolts} mV, and a night needs {needed_mv}"

@@ -1,4 +1,7 @@
-"""Whether the chest is seen to breathe: the host scores from it and SpO2 where the airflow is lost."""
+"""Whether the chest is seen to breathe: the host scores from it and SpO2 where the airflow is lost.
+
+docs/programmer/log-format.md defines the arithmetic.
+"""
 
 from array import array
 
@@ -29,17 +32,17 @@ class Sway:
         now = (self._ticks - 1) // TICKS_PER_S % 3
         for axis in range(len(values)):
             value = values[axis]
-            self._jitter += abs(value - previous[axis])
+            self.jitter += abs(value - previous[axis])
             previous[axis] = value
             sums[3 * axis + now] += value
             if self._ticks % TICKS_PER_S == 0:
                 oldest = 3 * axis + (now + 1) % 3
-                self._swing += abs(sums[3 * axis + now] - sums[oldest])
+                self.swing += abs(sums[3 * axis + now] - sums[oldest])
                 sums[oldest] = 0
 
     def senses_breathing(self) -> bool:
-        moves = self._swing > self._jitter // 100 * _LEAST_SWING_PERCENT
+        moves = self.swing > self.jitter // 100 * _LEAST_SWING_PERCENT
         return moves and self._missing_ticks <= _MOST_MISSING_TICKS
 
     def start_minute(self) -> None:
-        self._swing = self._jitter = self._missing_ticks = 0
+        self.swing = self.jitter = self._missing_ticks = 0

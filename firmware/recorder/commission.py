@@ -6,25 +6,31 @@ from time import sleep_ms
 
 from micropython import const
 
-from recorder import MISSING, TICK_MS, TICKS_PER_S, checks, faults, settings, verdict, wallclock
-from recorder.card import ROOT
+from recorder import MISSING, blocks, checks, faults, header, ledger, progress, readback, settings, wallclock
+from recorder.card import path_of
 from recorder.drivers import ds3231
 from recorder.drivers.pressure import ZERO_MV
 from recorder.hardware import Hardware, mean_mv
-from recorder.oximetry import DELAY_TICKS, Oximetry
+from recorder.listening import frames_per_s
+from recorder.writer import Writer
 
 _MOST_ZERO_ERROR_MV = const(130)  # the ADC's 60, and the supply's, the divider's and the sensor's own
 _LINEAR_MODE_ZERO_MV = const(440)
-_LISTENING_TICKS = const(30)
+_MOST_RATE_ERROR_PERCENT = const(5)  # what the resampling can follow
+_LOWEST_USB_MV = const(4100)
+_HIGHEST_USB_MV = const(5800)
+_MOST_USB_WANDER_MV = const(200)
 
 
 def run(hardware: Hardware, changes: dict, defaults: dict, moment: tuple[int, ...]) -> None:
     """`changes` always go into the settings; `defaults` only where the recorder has none."""
+    is_new = settings.PATH[1:] not in os.listdir("/")
     parts = (
         ("settings", lambda _: _set_up(changes, defaults)),
-        ("clock", lambda _: _set_clock(hardware, moment)),
+        ("clock", lambda _: _set_clock(hardware, moment, is_new)),
         ("card", _card),
         ("battery", _battery),
+        ("usb", _usb),
         ("pressure", _zero_pressure),
         ("belt", _belt),
         ("oximeter", _oximeter),
@@ -38,43 +44,76 @@ def run(hardware: Hardware, changes: dict, defaults: dict, moment: tuple[int, ..
         except (faults.Fault, OSError, ValueError) as error:
             print(json.dumps([part, False, str(error)]))
     hardware.card.release()
-    verdict.forget()
+    ledger.forget_patient()
 
 
 def _set_up(changes: dict, defaults: dict) -> str:
-    settings.update(changes, defaults)
+    was_damaged = settings.update(changes, defaults)
     now = settings.Settings()
-    return f"serial {now.serial}, passkey {now.passkey:06}, {now.sensor.part}"
+    remark = "; the old settings were damaged, and are kept as settings.json.damaged" if was_damaged else ""
+    return f"serial {now.serial}, passkey {now.passkey:06}, {now.sensor.part}{remark}"
 
 
-def _set_clock(hardware: Hardware, moment: tuple[int, ...]) -> str:
+def _set_clock(hardware: Hardware, moment: tuple[int, ...], is_new: bool) -> str:
+    had_stopped = wallclock.has_stopped(hardware.i2c)
     wallclock.set_to(hardware.i2c, moment)
-    kept = (
-        "kept by the DS3231"
-        if ds3231.is_fitted(hardware.i2c)
-        else "but no DS3231 answers: nights will have no date"
-    )
-    return f"{wallclock.now(hardware.i2c)}, {kept}"
+    now = wallclock.now(hardware.i2c)
+    if not ds3231.is_fitted(hardware.i2c):
+        return f"{now}, but no DS3231 answers: nights will have no date, and a power cut no length"
+    if not had_stopped:
+        return f"{now}, kept by the DS3231"
+    proof = "switch off and unplug it for a minute, and flash again"
+    if is_new:
+        return f"{now}, but the DS3231 had stopped, as a new one has. To test its cell, {proof}"
+    raise ValueError(f"the DS3231 had stopped: replace its cell, flash, then {proof}")
 
 
 def _card(hardware: Hardware) -> str:
-    room = checks.card(hardware, settings.Settings())
-    pattern = os.urandom(16) * 32
-    path = f"{ROOT}/{pattern[0]:02x}{pattern[1]:02x}test.tmp"
-    with open(path, "xb") as file:
-        file.write(pattern)
-    with open(path, "rb") as file:
-        intact = file.read() == pattern
-    os.remove(path)
-    if not intact:
-        raise ValueError("the card reads back something else than was written")
-    return f"writes and reads back, {room}"
+    """Start a log as a night does, and read it back as the morning does."""
+    chosen, card = settings.Settings(), hardware.card
+    room = checks.card(hardware, chosen)
+    trial, queue = progress.Progress(card.next_number(), None), blocks.BlockQueue()
+    writer = Writer(card, queue, trial, header.describe(hardware.pins, chosen, None))
+    queue.note(blocks.USABLE_MINUTES, 1, 0)
+    queue.finish_block()
+    try:
+        writer.begin()
+        writer.drain()
+        writer.close()
+        readback.rewind(card, trial, chosen.has_belt)
+        for key in card.logs():
+            if key[:2] == trial.log_key()[:2]:
+                os.remove(path_of(key))
+    except OSError as error:
+        raise faults.of_writing(error) from None
+    finally:
+        progress.forget()  # or the next boot would carry this night on
+    if trial.fault_blinks or not trial.usable_minutes:
+        raise ValueError("the card does not keep what is written to it: replace it")
+    return f"starts a log and reads it back, {room}"
 
 
 def _battery(hardware: Hardware) -> str:
     if hardware.battery_mv() is None:
         raise ValueError("the fuel gauge does not answer")
-    return checks.battery(hardware)
+    return checks.battery(hardware, settings.Settings()) + ", which charging may lift"
+
+
+def _usb(hardware: Hardware) -> str:
+    """This test runs on USB, so a pin that shows no steady 5 V has no divider, and is not heeded."""
+    readings_mv = []
+    for _ in range(20):
+        readings_mv.append(hardware.usb_mv())
+        sleep_ms(23)  # out of step with the mains' hum, which a floating pin picks up
+    low_mv, high_mv = min(readings_mv), max(readings_mv)
+    is_sensed = low_mv > _LOWEST_USB_MV and high_mv < min(_HIGHEST_USB_MV, low_mv + _MOST_USB_WANDER_MV)
+    was_sensed = settings.Settings().senses_usb
+    settings.update({"senses_usb": is_sensed}, {})
+    if was_sensed and not is_sensed:
+        raise ValueError(f"its divider now shows {low_mv} to {high_mv} mV, and is no longer heeded: mend it")
+    if not is_sensed:
+        return "no divider from USB is fitted, so it cannot refuse a night while it is plugged in"
+    return f"{low_mv} mV: no night will start while it is plugged in"
 
 
 def _zero_pressure(hardware: Hardware) -> str:
@@ -113,17 +152,14 @@ def _oximeter(hardware: Hardware) -> str:
     if not fitted:
         return "not fitted"
     driver = fitted()
-    oximetry = Oximetry(hardware, driver)
-    for tick in range(DELAY_TICKS + _LISTENING_TICKS):
-        sleep_ms(TICK_MS)
-        oximetry.sample(tick, 0)
-    if 2 * TICKS_PER_S * oximetry.frames_heard < _LISTENING_TICKS * driver.FRAMES_PER_S:
-        if oximetry.is_silent():
-            raise ValueError("nothing arrives: check its supply, and that its output goes to the rx pin")
-        raise ValueError(f"what arrives is not {driver.PART} at {driver.BAUD} baud: check --oximeter")
-    if MISSING in (oximetry.spo2, oximetry.pulse):
+    rate = frames_per_s(hardware, driver)
+    if 100 * abs(rate - driver.FRAMES_PER_S) > _MOST_RATE_ERROR_PERCENT * driver.FRAMES_PER_S:
+        raise ValueError(
+            f"{rate:.0f} whole frames arrive a second, not {driver.FRAMES_PER_S}: check its model and wiring"
+        )
+    if MISSING in (driver.spo2, driver.pulse):
         return f"{driver.PART}, answers but feels no finger"
-    return f"{driver.PART}, SpO2 {oximetry.spo2} %, pulse {oximetry.pulse}"
+    return f"{driver.PART}, SpO2 {driver.spo2} %, pulse {driver.pulse}"
 
 
 def _button(hardware: Hardware) -> str:
@@ -134,7 +170,5 @@ def _button(hardware: Hardware) -> str:
 
 def _light(hardware: Hardware) -> str:
     hardware.light.show((200, 200) * 3)
-    while not hardware.light.is_finished():
-        hardware.light.poll()
-        sleep_ms(20)
+    hardware.light.play_out()
     return "driven for three blinks, which only you can see"

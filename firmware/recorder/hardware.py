@@ -8,11 +8,14 @@ from recorder.button import Button
 from recorder.card import Card
 from recorder.drivers import max17048
 from recorder.drivers.lis3dh import Lis3dh
-from recorder.faults import SETTINGS, Fault
+from recorder.faults import PRESSURE_SENSOR, SETTINGS, Fault
 from recorder.light import Light
 from recorder.pins import Pins
 
 _ADC_ERROR_MV = const(60)  # what the ESP32's calibration leaves, at 11 dB
+_NO_CALIBRATION = const(-258)  # ESP_ERR_INVALID_ARG, from a chip with none in its eFuses
+_USB_DIVIDER = const(3)
+_LEAST_USB_MV = const(3000)
 
 
 class Hardware:
@@ -30,6 +33,7 @@ class Hardware:
         self.belt = _adc(pins.belt)
         self._battery = None if pins.battery is None else _adc(pins.battery)
         self.battery_error_mv = 0 if pins.battery is None else 2 * _ADC_ERROR_MV
+        self._usb = None if pins.usb is None else _adc(pins.usb)
 
     def oximeter_uart(self, baud: int, buffer_bytes: int) -> UART:
         if self.pins.oximeter_uart is None:
@@ -46,9 +50,21 @@ class Hardware:
         except OSError:
             return None
 
+    def usb_mv(self) -> int:
+        """The voltage of USB's supply. It means nothing unless the divider is fitted."""
+        return round(_USB_DIVIDER * mean_mv(self._usb, 8)) if self._usb else 0
+
+    def has_usb_power(self) -> bool:
+        return self.usb_mv() >= _LEAST_USB_MV
+
 
 def mean_mv(adc: ADC, reads: int) -> float:
-    return sum(adc.read_uv() // 1000 for _ in range(reads)) / reads
+    try:
+        return sum(adc.read_uv() // 1000 for _ in range(reads)) / reads
+    except OSError as error:
+        if error.errno != _NO_CALIBRATION:
+            raise
+        raise Fault(PRESSURE_SENSOR, "this ESP32's ADC was never calibrated: use a newer board") from None
 
 
 def _adc(pin: int) -> ADC:

@@ -1,6 +1,6 @@
 """The one light. A pattern is a tuple of times in ms, on and off by turns."""
 
-from time import ticks_add, ticks_diff, ticks_ms
+from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin
 
@@ -32,6 +32,13 @@ class Light:
 
     def is_finished(self) -> bool:
         return self._step >= len(self._pattern)
+
+    def play_out(self) -> None:
+        """Wait until the pattern has been shown."""
+        self.poll()
+        while not self.is_finished():
+            sleep_ms(20)
+            self.poll()
 
     def poll(self, force_on: bool = False) -> None:
         while not self.is_finished() and ticks_diff(ticks_ms(), self._since_ms) >= self._pattern[self._step]:

@@ -15,7 +15,7 @@ _FEWEST_SPO2_TICKS = const(450)
 
 class Minute:
     def __init__(self, settings: Settings) -> None:
-        self.breaths = BreathCounter(settings.sensor)
+        self.breaths = BreathCounter(settings.sensor.kind)
         self._chest, self._belt = Sway(3), Sway(1)
         self._stretch = array("h", [0])
         self._has_belt = settings.has_belt

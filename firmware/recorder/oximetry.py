@@ -1,8 +1,8 @@
 """The oximeter's frames, which come on its own clock, resampled onto the recorder's. Allocates nothing.
 
 The UART's buffer serves as a delay line. Bytes are taken from it at an even pace, which is trimmed until
-DELAY_TICKS' worth stay behind. So it matters neither how fast the oximeter's clock runs, nor in what lumps
-its bytes arrive, nor how long a card write kept them waiting.
+DELAY_TICKS' worth stay behind. So it matters neither how fast the oximeter's clock runs, nor how long a
+card write kept its bytes waiting.
 """
 
 from micropython import const
@@ -12,13 +12,13 @@ from recorder.drivers import bci, nonin
 from recorder.hardware import Hardware
 
 DRIVERS = {"nonin": nonin.Driver, "bci": bci.Driver}
-DELAY_TICKS = const(8)  # the UART can hold back 120 bytes, a third of a second of Nonin's
+DELAY_TICKS = const(8)  # slack for an oximeter that is slow, or that sends in bursts
 _BUFFER_BYTES = const(4096)  # 7 s: a stall, and then a slow card's start. It is not on the Python heap
 _FRAME_BYTES = const(5)
 _FRACTION_BITS = const(10)
 _FRAME_SPAN = const(_FRAME_BYTES << _FRACTION_BITS)
 _PLETH_PER_TICK = const(5)
-_SETTLING_S = const(8)  # slow enough for the lumps not to shake the beats
+_SETTLING_S = const(8)  # slow enough for bursts not to shake the beats
 
 
 class Oximetry:
@@ -34,7 +34,6 @@ class Oximetry:
         self._earlier_pleth = NO_PLETH
         self.pleth = bytearray(PLETH_HZ)
         self.spo2 = self.pulse = MISSING
-        self.frames_heard = 0
 
     def sample(self, tick: int, late_us: int) -> int:
         """Take in the tick that is DELAY_TICKS before this one, which ended `late_us` ago.
@@ -52,9 +51,6 @@ class Oximetry:
         self.spo2, self.pulse = driver.spo2, driver.pulse
         driver.spo2 = driver.pulse = MISSING  # every second must bring its own
         return tick // TICKS_PER_S
-
-    def is_silent(self) -> bool:
-        return not self._uart.any()
 
     def _pace(self, late_us: int) -> int:
         """The bytes from one pleth sample to the next, in fixed point; 0 if there are none to take."""
@@ -92,7 +88,6 @@ class Oximetry:
                 count = self._uart.readinto(self._last_byte)
             owed -= (count or 1) << _FRACTION_BITS
             self._in_step = driver.take(frame)
-            self.frames_heard += self._in_step
         self._owed = owed
         if driver.pleth == NO_PLETH or self._earlier_pleth == NO_PLETH:
             return NO_PLETH

@@ -18,6 +18,7 @@ class Pins:
         adc_reads_per_s: int,  # a multiple of 10, from 100 to 1000
         accel_axes: tuple[str, str, str],  # where the chip's x, y and z point on the patient
         oximeter_uart: tuple[int, int] | None = None,  # rx, tx
+        usb: int | None = None,  # behind a 1:3 divider from USB's 5 V, if one was fitted
         cpu_mhz: int = 160,  # 80, 160 or 240: any slower, and the peripherals' clock falls too
     ) -> None:
         self.board = board
@@ -33,4 +34,5 @@ class Pins:
         self.adc_reads_per_s = adc_reads_per_s
         self.accel_axes = accel_axes
         self.oximeter_uart = oximeter_uart
+        self.usb = usb
         self.cpu_mhz = cpu_mhz

@@ -16,7 +16,6 @@ SAVE_TICKS = TICKS_PER_S
 
 _LAYOUT = "<8s19sHHIHHBBB"
 _CRC_BYTES = const(4)
-_FINISHED = b"done"
 _BOOTLOADER_MS = const(300)  # before ticks_ms starts to count
 
 
@@ -49,14 +48,18 @@ class Progress:
         self.crashed = True
         self.save()
 
-    def skip_outage(self) -> None:
-        """Worked out and not read from the clock, which a watchdog's reset can put out by a minute."""
+    def skip_outage(self, clock_tick: int | None) -> None:
+        """Move on to the present, which the DS3231 gives as `clock_tick` if it can.
+
+        The chip's own clock is no help: a watchdog's reset can put it out by a minute.
+        """
         outage_ms = _BOOTLOADER_MS + ticks_diff(ticks_ms(), 0)
-        if machine.reset_cause() == machine.WDT_RESET:
+        if machine.reset_cause() == machine.WDT_RESET and clock_tick is None:
+            # A guess, because the interrupt watchdog gives the same cause after 300 ms.
             outage_ms += WATCHDOG_MS + SAVE_TICKS * TICK_MS // 2
         elif not self.crashed:
             outage_ms += SAVE_TICKS * TICK_MS  # the most that can have been logged since
-        self.tick += outage_ms // TICK_MS + 1
+        self.tick = max(self.tick + outage_ms // TICK_MS + 1, clock_tick or 0)
         self.crashed = False
 
 
@@ -78,15 +81,8 @@ def interrupted_night() -> Progress | None:
     return night
 
 
-def mark_finished() -> None:
-    machine.RTC().memory(_FINISHED)
-
-
-def has_just_finished() -> bool:
-    """True once, at the boot that follows a night."""
-    finished = machine.RTC().memory() == _FINISHED
+def forget() -> None:
     machine.RTC().memory(b"")
-    return finished
 
 
 def _sealed(record: bytes) -> bytes:

@@ -23,7 +23,7 @@ class Sampler:
 
     def __init__(self, hardware: Hardware, settings: Settings, queue: blocks.BlockQueue, tick: int) -> None:
         belt = hardware.belt if settings.has_belt else None
-        self.analog = Analog(hardware.pressure, belt, hardware.pins.adc_reads_per_s)
+        self.analog = Analog(hardware.pressure, belt, hardware.pins.adc_reads_per_s, ticks_us)
         self.motion = Motion(hardware.accelerometer)
         self.motion.sample(0)  # starts the chip
         self.oximetry = Oximetry(hardware, settings.oximeter()) if settings.oximeter else None
@@ -47,7 +47,7 @@ class Sampler:
             sleep_us(-late_us)
         self.motion.sample(max(late_us, 0))
 
-        at = queue.room_for(blocks.SIGNALS, tick, 12 if self._has_belt else 10, tick * TICK_MS)
+        at = queue.room_for(blocks.SIGNALS, tick, blocks.signal_bytes(self._has_belt), tick * TICK_MS)
         pack_into("<hhhhh", queue.block, at, analog.pressure, analog.snore, axes[0], axes[1], axes[2])
         if self._has_belt:
             pack_into("<h", queue.block, at + 10, analog.belt)

@@ -24,6 +24,7 @@ class Settings:
             self.passkey: int | None = saved.get("passkey")
             self.sensor = SENSORS[saved.get("sensor", "hsc")]
             self.has_belt: bool = saved.get("belt", False)
+            self.senses_usb: bool = saved.get("senses_usb", False)  # without the divider the pin floats
             protocol = saved.get("oximeter", "none")
             self.oximeter = None if protocol == "none" else DRIVERS[protocol]
             self.zero_mv = float(saved.get("zero_mv", ZERO_MV))
@@ -31,18 +32,20 @@ class Settings:
             raise Fault(SETTINGS, f"{PATH} cannot be used ({error})") from None
 
 
-def update(changes: dict, defaults: dict) -> None:
-    """A damaged file is kept aside and started afresh. One from newer firmware is left alone."""
+def update(changes: dict, defaults: dict) -> bool:
+    """Whether the file was damaged, and so kept aside. One from newer firmware is left alone."""
+    was_damaged = False
     try:
         saved = stored.load(PATH)
     except ValueError:
         os.rename(PATH, PATH + ".damaged")
-        saved = {}
+        saved, was_damaged = {}, True
     _check_version(saved)
     merged = {"version": _VERSION}
     for layer in (defaults, saved, changes):
         merged.update(layer)
     stored.save(PATH, merged)
+    return was_damaged
 
 
 def _check_version(saved: dict) -> None:

@@ -72,7 +72,7 @@ class Writer:
             if self._file:
                 self._file.close()
         except OSError as error:
-            self._progress.fault_blinks = blinks_for(error)
+            self._progress.fault_blinks = faults.of_writing(error).blinks
         self._file = None
         # A file that would not close tries again when collected. That must not happen on the next mount.
         gc.collect()
@@ -88,7 +88,7 @@ class Writer:
             self._note_failure(fault.blinks, errno.ENODEV)
             return False
         except OSError as error:
-            self._note_failure(blinks_for(error), error.errno or errno.EIO)
+            self._note_failure(faults.of_writing(error).blinks, error.errno or errno.EIO)
             return False
         self._queue.remove_oldest()
         return True
@@ -117,8 +117,3 @@ class Writer:
         for index in range(header.piece_count(self._description)):
             header.pack_piece(self._header_block, self._description, index, self._progress.tick * TICK_MS)
             self._file.write(blocks.seal(self._header_block, self._progress.recording_id))
-
-
-def blinks_for(error: OSError) -> int:
-    no_space = 28  # MicroPython's errno module has no name for it
-    return faults.CARD_FULL if error.errno == no_space else faults.CARD_WRITE

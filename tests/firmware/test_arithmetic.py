@@ -1,6 +1,7 @@
 """The firmware's integers in 32-bit MicroPython under heap_lock, where leaving 31 bits is a MemoryError."""
 
 import json
+import subprocess
 
 import numpy as np
 import pytest
@@ -9,43 +10,35 @@ from hypothesis import strategies as st
 
 from eupnea.analysis.movement.counts import Acceleration, activity_counts, band_pass_taps
 from eupnea.core.recording import Channel
-from eupnea.device import mirror
-from rig import make_bench, micropython, sleeper
+from eupnea.device import mirror, vectors
+from rig import make_bench, sleeper
 from simulator.script import Cue
 
 FULL = 32767
-COUNT_PROGRAM = """
-import micropython, sys
-from array import array
-sys.path[:] = [{lib!r}]
-from recorder.activity import NOT_DUE, Activity
-def run(samples):
-    activity, axes, counts, found = Activity(), array("h", [0, 0, 0]), array("i", [0] * 200), 0
-    micropython.heap_lock()
-    for tick in range(len(samples) // 3):
-        for axis in range(3):
-            axes[axis] = samples[3 * tick + axis]
-        count = activity.add(tick, axes)
-        if count != NOT_DUE:
-            counts[found] = count
-            found += 1
-    micropython.heap_unlock()
-    print(list(counts[:found]))
-run(array("h", open({samples!r}, "rb").read()))
-"""
 
 
 @pytest.fixture(scope="module")
-def device_counts(tmp_path_factory):
-    bench = make_bench(tmp_path_factory.mktemp("arithmetic"))
+def on_device(tmp_path_factory):
+    """What the firmware prints for each piece of code, which is run in turn."""
+    bench = make_bench(tmp_path_factory.mktemp("arithmetic"), interpreter="wasm", spare_heap_kb=4000)
     bench.install()
+    setup = bench.prepare([Cue(9, "end")])
 
-    def run(axes):
-        (bench.flash / "samples").write_bytes(axes.astype("<i2").tobytes())
-        program = COUNT_PROGRAM.format(lib=str(bench.flash / "lib"), samples=str(bench.flash / "samples"))
-        return np.array(json.loads(micropython(program, folder=bench.flash)))
+    def run(*programs):
+        (bench.flash / "trial.py").write_text("\n".join(programs))
+        done = subprocess.run(
+            bench.command(setup, "import trial"), capture_output=True, text=True, check=True
+        )
+        return [json.loads(line) for line in done.stdout.splitlines()]
 
     return run
+
+
+def assert_mirrored(on_device, *cases):
+    """A case is a name, a vector, the ADC's rate and the airflow's kind. Gives the results."""
+    printed = on_device(*(vectors.program_for(*case) for case in cases))
+    assert printed == [{"name": case[0], "figure": vectors.mirrored(*case)} for case in cases]
+    return [line["figure"] for line in printed]
 
 
 def stretch(kind, amplitude, seed, length=600):
@@ -68,20 +61,52 @@ stretches = st.tuples(st.sampled_from(KINDS), st.sampled_from([0, 1, 50, 4000, F
 @settings(max_examples=5)
 @given(st.lists(stretches, min_size=4, max_size=10))
 @example([(kind, FULL, 1) for kind in KINDS])
-def test_the_device_equals_the_mirror_bit_for_bit(device_counts, parts):
+def test_the_counts_and_the_sway_equal_the_mirrors(on_device, parts):
     axes = np.vstack([stretch(*part) for part in parts])
-    counts = device_counts(axes)
-    assert counts[0] == -1  # its window starts before the recording
-    assert counts[1:].tolist() == mirror.counts(axes)[1:].tolist()
+    holed = np.where(np.random.default_rng(parts[0][2]).random((len(axes), 1)) < 0.24, mirror.MISSING, axes)
+    cases = [("activity_counts", axes), ("chest_sway", axes), ("chest_sway", holed)]
+    assert_mirrored(on_device, *((*case, 100, "pressure") for case in cases))
 
 
-def test_a_missing_sample_costs_only_the_counts_that_depend_on_it(device_counts):
+def test_a_missing_sample_costs_only_the_counts_that_depend_on_it(on_device):
     axes = stretch("noise", 4000, 1, length=3000)
-    expected = mirror.counts(axes)
-    axes[[769, 1329, 2130]] = -32768
-    spoiled = mirror.touches(axes[:, 0] == -32768, before_start=True)
-    assert np.flatnonzero(spoiled).tolist() == [0, 3, 5, 6, 10]
-    assert device_counts(axes).tolist() == np.where(spoiled, -1, expected).tolist()
+    axes[[769, 1329, 2130]] = mirror.MISSING
+    [counts] = assert_mirrored(on_device, ("activity_counts", axes, 100, "pressure"))
+    assert [epoch for epoch, count in enumerate(counts) if count < 0] == [0, 3, 5, 6, 10]
+
+
+@settings(max_examples=5)
+@given(st.lists(stretches, min_size=2, max_size=3), st.integers(10, 100), st.sampled_from([0, 0.1, 0.5]))
+@example([(kind, FULL, 1) for kind in KINDS[1:4]], 10, 0)
+@example([(kind, FULL, 1) for kind in KINDS], 100, 0)
+def test_the_airflow_the_belt_and_the_snore_equal_the_mirrors(on_device, parts, reads, late_share):
+    reads_mv = 1650 + np.concatenate([stretch(*part)[:, 0] for part in parts]) * 1650 // FULL
+    reads_mv[np.random.default_rng(reads).random(len(reads_mv)) < late_share] = -1
+    names = ("airflow_averaging", "snore_filter")
+    assert_mirrored(on_device, *((name, reads_mv, 10 * reads, "pressure") for name in names))
+
+
+def test_the_snore_filter_has_the_same_coefficients_at_every_rate_without_floats(on_device):
+    rates = range(100, 1001, 10)
+    [found] = on_device(
+        f"from recorder.analog import high_pass\nprint([list(high_pass(x)) for x in {rates}])"
+    )
+    assert found == [list(mirror.snore_coefficients(rate)) for rate in rates]
+    assert found[50] == [3279, -6394, 2627]
+
+
+@pytest.mark.parametrize("kind", ["pressure", "flow"])
+def test_the_breath_counter_equals_the_mirrors(on_device, kind):
+    """Each minute has its own depth, rate, noise and share of holes, on both sides of every limit."""
+    random = np.random.default_rng(1)
+    depth, radians, noise, holes = (
+        random.choice(choices, 95).repeat(600)
+        for choices in ([0, 60, 150, 900, 7000], [0.03, 0.15, 0.15, 0.53], [0, 30, 300, 3000], [0, 0, 0.25])
+    )
+    flow = (8800 + depth * np.sin(radians.cumsum()) + noise * random.normal(size=len(depth))).astype(np.int64)
+    flow[random.random(len(flow)) < holes] = mirror.MISSING
+    [minutes] = assert_mirrored(on_device, ("breath_counter", flow, 100, kind))
+    assert 5 < sum(minutes[3::4]) < 60
 
 
 @given(stretches)

@@ -6,8 +6,8 @@ import pytest
 import eupnea
 from eupnea.core.signals import resample
 from eupnea.device.verify import verify_log
-from rig import blink_code, logs, record, sleeper, verdict, warnings_of
-from simulator.script import Cue, hold, taps
+from rig import blink_code, logs, record, sleeper, warnings_of
+from simulator.script import Cue, hold
 
 
 def gaps(bench):
@@ -163,17 +163,17 @@ def test_a_reset_resumes_the_same_night(tmp_path, cli, bug, words, longest_s):
     assert [log.stem[13:] for log in logs(bench)] == ["", "_2"]
     assert len(cli("score", bench.card, "--json").stdout.splitlines()) == 1
     assert eupnea.read(logs(bench)[1]).duration_s == pytest.approx(303.4, abs=1.2)
+    assert ("unknown length" in warnings_of(bench)) == (bug == "hang")
     assert (bench.flash / "crash.txt").exists() == (bug == "crash")
     assert_the_end_is_in_step(bench, {"crash": 1, "hang": 6, "panic": 11}[bug])
 
 
 @pytest.mark.parametrize("damage", ["cut", "flipped"])
-def test_half_a_record_of_the_night_ends_it_and_crashes_nothing(tmp_path, damage):
-    cues = [Cue(50, "rtc_damage", damage), Cue(50, "bug", "panic"), *taps(60), Cue(90, "end")]
-    bench = record(tmp_path, 100, *cues)
-    assert len(bench.seen("watchdog")) == len(logs(bench)) == 1
+def test_with_half_a_record_of_the_night_it_carries_on_from_the_card(tmp_path, damage):
+    bench = record(tmp_path, 100, Cue(50, "rtc_damage", damage), Cue(50, "bug", "panic"))
+    assert eupnea.read(bench.card).duration_s > 95
+    assert "crashed" in warnings_of(bench)
     assert not bench.seen("console")
-    assert verdict(bench, 60) == "repeat"
 
 
 def test_a_crash_at_every_boot_gives_up_and_blinks(tmp_path):
@@ -186,10 +186,3 @@ def test_a_crash_at_every_boot_gives_up_and_blinks(tmp_path):
 def test_crashes_that_are_far_apart_never_make_it_give_up(tmp_path):
     crashes = [Cue(10 + 5 * i + 700 * (i > 6), "bug", "crash") for i in range(14)]
     assert eupnea.read(record(tmp_path, 800, *crashes).card).duration_s > 800
-
-
-def test_after_a_power_cut_a_tap_says_to_repeat_the_night(tmp_path):
-    bench = record(tmp_path, 120, Cue(60, "power_cut"), *taps(70), Cue(100, "end"))
-    assert eupnea.read(bench.card).duration_s > 50
-    assert "the power failed" in warnings_of(bench)
-    assert verdict(bench, 70) == "repeat"

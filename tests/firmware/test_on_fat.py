@@ -8,7 +8,7 @@ import pytest
 import eupnea
 from eupnea.files.nights.log.contents import read_log
 from eupnea.files.nights.log.recover import recover_logs
-from rig import blink_code, make_bench, needs_unix
+from rig import blink_code, make_bench, needs_unix, self_test, verdict, with_minutes
 from simulator import fat
 from simulator.script import START_S, Cue, hold, night, stop, taps
 
@@ -112,6 +112,38 @@ def test_an_exfat_card_and_a_small_card_get_their_codes(bench):
     boot_sector = (b"\xeb\x76\x90EXFAT   ").ljust(510, b"\0") + b"\x55\xaa"
     bench.card.write_bytes(boot_sector.ljust(1 << 20, b"\0"))
     assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 3
+
+
+def test_a_night_carries_on_after_a_cut_and_is_read_back(bench, tmp_path):
+    bench.run(night(200, Cue(70, "power_cut")), with_minutes(237))
+    assert eupnea.read(files_of(bench, tmp_path / "files")).duration_s > 200
+    assert (verdict(bench, 207), blink_code(bench, 208)) == ("good", 0)
+
+
+def test_a_card_that_keeps_nothing_gets_no_glow(bench):
+    bench.run(night(200, Cue(70, "card_forgets", True)), with_minutes(237))
+    assert verdict(bench, 207) == "repeat"
+    assert blink_code(bench, 208) in (3, 5)
+
+
+def test_a_full_root_folder_fails_the_self_test_as_it_does_a_night(bench):
+    """One entry is left, which is enough for a short name and not for a log's."""
+    fill = """
+import board, os
+from recorder import hardware
+hardware.Hardware(board.PINS).card.mount()
+try:
+    for number in range(600):
+        open("/sd/%d" % number, "xb").close()
+except OSError:
+    os.remove("/sd/0")
+"""
+    bench.run([Cue(90, "end")], fill)
+    assert self_test(bench)["card"] == (
+        False,
+        "the card's root folder has no room for a log: move its files away",
+    )
+    assert blink_code(bench.run([*hold(0.6), Cue(30, "end")]), START_S - 0.1) == 4
 
 
 def test_no_night_starts_on_a_card_whose_fat_was_erased(bench, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 
 import eupnea
 from eupnea.analysis.cardiac.beats import ppg_beats
+from eupnea.device.verify import verify_log
 from eupnea.files.nights.log.contents import NoteCode, read_log
 from rig import SETTINGS, blink_code, flashes, logs, record, sleeper
 from simulator.finger import Finger
@@ -87,6 +88,16 @@ def test_each_mishap_costs_only_its_own_seconds_and_never_the_airflow(tmp_path, 
     assert set(np.flatnonzero(no_pleth.any(axis=1))) <= around | {0}
 
 
+def test_a_night_that_stops_on_the_minute_verifies(tmp_path):
+    bench = record_with(tmp_path, "bci", 70, Cue(35, "battery_mv", 3400))
+    found = verify_log(logs(bench)[0])
+    assert (eupnea.read(bench.card).duration_s, found.passed, found.equal_minutes) == (60, True, 1)
+
+
+def test_an_irregular_heart_loses_no_spo2(tmp_path):
+    assert missing_seconds(record_with(tmp_path, "nonin", 90, Cue(0, "odd_beats", 0.5)), 90) == set()
+
+
 @either
 def test_a_noisy_line_gives_fewer_readings_and_no_wrong_one(tmp_path, oximeter):
     bench = record_with(tmp_path, oximeter, 200, Cue(20, "line_errors", 0.003), Cue(150, "line_errors", 0.3))
@@ -133,6 +144,7 @@ def test_with_the_cannula_off_the_recorder_counts_the_minutes_that_the_host_scor
     bench = record(tmp_path, 1200, Cue(0, "finger", finger), body=body, settings=settings)
     [counted] = [x.value for x in read_log(logs(bench)[0]).notes if x.code == NoteCode.USABLE_MINUTES]
     assert counted == pytest.approx(minutes, abs=1)
+    assert verify_log(logs(bench)[0]).equal_minutes == 20
     assert eupnea.score(eupnea.read(bench.card)).analysed_s / 60 == pytest.approx(minutes, abs=2)
     assert logs(bench)[0].stat().st_size * 8 * 3 < 7e6
 

@@ -46,7 +46,10 @@ def oximeter(request, tmp_path_factory):
         return np.array(json.loads(micropython(program, folder=bench.flash))).reshape(-1, 3)
 
     def send(spo2, pulse, flag=None, frames=100):
-        flags = {name: np.full(frames, name == flag) for name in ("beat", "unplugged", "no_finger", "unsure")}
+        flags = {
+            name: np.full(frames, name == flag)
+            for name in ("beat", "odd_beat", "unplugged", "no_finger", "unsure")
+        }
         readings = {"spo2_percent": np.full(frames, float(spo2)), "pulse_bpm": np.full(frames, float(pulse))}
         sensed = Sensed(pleth=np.linspace(0, 1, frames), **readings, **flags)
         return PROTOCOLS[request.param].encode(sensed).astype(np.uint8).tobytes()
@@ -89,3 +92,20 @@ def test_a_flag_ends_the_reading_at_once(oximeter, flag):
     seen = parse(send(97, 60) + send(97, 60, flag))
     assert seen[99, :2].tolist() == [97, 60]
     assert (seen[100:, :2] == MISSING).all()
+
+
+def test_an_odd_beat_ends_no_reading(oximeter):
+    send, parse = oximeter
+    assert (parse(send(97, 60) + send(97, 60, "odd_beat"))[99:, :2] == [97, 60]).all()
+
+
+def test_nonins_quickest_average_is_the_one_read_and_bcis_pleth_of_0_is_none(oximeter):
+    send, parse = oximeter
+    frames = np.frombuffer(send(90, 60), np.uint8).reshape(-1, 5).copy()
+    if frames[0, 0] == 1:
+        frames[2::25, 3] = 95  # the slew-limited value, still on its way down
+        frames[:, 4] = frames[:, :4].sum(axis=1) % 256
+    else:
+        frames[:, 1] = 0
+    spo2, _, pleth = parse(frames.tobytes())[-1]
+    assert (spo2, pleth == 0) == (90, frames[0, 0] != 1)

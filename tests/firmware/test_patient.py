@@ -6,17 +6,29 @@ import numpy as np
 import pytest
 
 import eupnea
-from rig import SETTINGS, blink_code, flashes, logs, make_bench, record, sleeper, verdict, warnings_of
+from rig import (
+    SETTINGS,
+    blink_code,
+    flashes,
+    logs,
+    make_bench,
+    record,
+    sleeper,
+    verdict,
+    warnings_of,
+    with_minutes,
+)
 from simulator.patient import synthetic_patient
 from simulator.script import CONDITIONS, START_S, Cue, hold, night, press, stop, taps
 
-NEARLY_ENOUGH = """
+NEARLY_ENOUGH = with_minutes(235)
+LATE_IN_THE_NIGHT = """
 from recorder import progress
-class FiveMinutesShort(progress.Progress):
+class Late(progress.Progress):
     def __init__(self, number, start):
         super().__init__(number, start)
-        self.usable_minutes = 235
-progress.Progress = FiveMinutesShort
+        self.tick = 450 * 600
+progress.Progress = Late
 import main
 """
 
@@ -93,11 +105,25 @@ def test_an_idle_recorder_never_shows_the_steady_light_of_a_recording_one(tmp_pa
     assert (verdict(bench, 1), verdict(bench, 60)) == ("good", None)
 
 
-def test_the_morning_hold_after_a_power_cut_shows_the_verdict_and_starts_nothing(tmp_path):
-    bench = make_bench(tmp_path, body=sleeper(600)).run(night(400, Cue(350, "power_cut")), NEARLY_ENOUGH)
-    assert len(logs(bench)) == 1
-    assert verdict(bench, 400) == "good"
-    assert len(logs(bench.run(night(10)))) == 2
+def test_a_card_that_acknowledges_writes_and_keeps_nothing_gets_no_glow(tmp_path):
+    bench = make_bench(tmp_path, body=sleeper(600)).run(
+        night(400, Cue(130, "card_forgets", True)), NEARLY_ENOUGH
+    )
+    assert (verdict(bench, 408), blink_code(bench, 408)) == ("repeat", 5)
+
+
+def test_an_oximeter_needs_a_fuller_cell(tmp_path):
+    def starts(oximeter):
+        settings = SETTINGS | {"oximeter": oximeter}
+        return bool(logs(record(tmp_path / oximeter, 5, Cue(-4, "battery_mv", 3820), settings=settings)))
+
+    assert (starts("none"), starts("nonin")) == (True, False)
+
+
+def test_an_adc_without_calibration_is_a_fault_and_no_crash(tmp_path):
+    bench = record(tmp_path, 5, Cue(-4, "adc_calibrated", False), Cue(3, "end"))
+    assert "never calibrated" in bench.seen("console")[0].value
+    assert not (bench.flash / "crash.txt").exists()
 
 
 def test_breathing_that_never_reached_the_card_does_not_count(tmp_path):
@@ -137,17 +163,17 @@ def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_pa
 
 
 def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_path):
-    """A severe patient sleeps for 4.2 hours, and then the cannula lies on the table."""
+    """From 7.5 hours in, a severe patient sleeps for 4.2 hours. Then the cannula lies on the table."""
     body, story = synthetic_patient(2, duration_s=15_120, ahi=45)
-    end_s = 12 * 3600
+    end_s = 4.5 * 3600
     cues = [*hold(0.6), *hold(end_s + 96), Cue(end_s + 130, "end")]
-    bench = make_bench(tmp_path, body=body, settings=SETTINGS | {"belt": True}).run(cues)
+    bench = make_bench(tmp_path, body=body, settings=SETTINGS | {"belt": True}).run(cues, LATE_IN_THE_NIGHT)
     result = eupnea.score(eupnea.read(bench.card))
-    assert result.recording_s == end_s
+    assert result.recording_s == 12 * 3600
     assert "by itself after 12 hours" in " ".join(result.warnings)
     assert result.analysed_s == pytest.approx(15_120, rel=0.03)
     assert result.rei == pytest.approx(story.rei, abs=3)
-    assert logs(bench)[0].stat().st_size * 8 / 12 < 5e6
+    assert logs(bench)[0].stat().st_size * 8 / 4.5 < 5e6
     assert not flashes(bench, 60, end_s)
     assert verdict(bench, end_s + 96) == "good"
     assert len(bench.seen("watchdog")) == 1
@@ -174,7 +200,7 @@ def test_nights_add_up_on_a_card_and_nothing_is_overwritten(tmp_path):
         ("card", "exfat", 3),
         ("card_free_kb", 5000, 4),
         ("write_errors", 99, 5),
-        ("battery_mv", 3700, 6),
+        ("battery_mv", 3780, 6),
         ("pressure_stuck_mv", 3100, 7),
         ("pressure_stuck_mv", 75, 7),
     ],

@@ -8,10 +8,10 @@ import pytest
 import eupnea
 from eupnea.core.signals import resample
 from eupnea.device.verify import verify_log
-from rig import SETTINGS, logs, record, sleeper
+from rig import SETTINGS, logs, make_bench, record, sleeper
 from simulator.body import Body
 from simulator.patient import synthetic_patient
-from simulator.script import Cue
+from simulator.script import Cue, taps
 
 
 def lag_s(logged, true, rate_hz=10):
@@ -75,7 +75,9 @@ def test_breathing_is_not_snore_and_noise_is_averaged_down(tmp_path):
     silent, breathing = channels("silent", tones(600)), channels("breathing", tones(600, breathing_pa=150))
     assert np.nanmean(breathing["snore"].samples[:290]) < 1.05 * np.nanmean(silent["snore"].samples)
     one_read_pa = 3 * 249.1 / 880
-    assert np.nanstd(silent["flow"].samples) < one_read_pa / 6
+    assert (
+        np.nanstd(silent["flow"].samples) < one_read_pa / 5.5
+    )  # 6.1 in theory, for 50 reads under a triangle
 
 
 def test_a_square_root_sensor_is_logged_as_flow(tmp_path):
@@ -103,6 +105,22 @@ def test_either_sensor_hears_snoring_when_the_patient_snores(tmp_path, sensor):
     assert len(snores) == pytest.approx(story.snoring.sum() / 4.2, abs=2)
 
 
+def test_the_radio_starts_before_the_heap_has_outgrown_its_first_56_kb(tmp_path):
+    program = """
+import bluetooth, gc, os, sys
+def active(self, on, plain=bluetooth.BLE.active):
+    gc.collect()
+    print("recorder.night" in sys.modules, "sd" in os.listdir("/"), gc.mem_alloc() // 1024)
+    plain(self, on)
+bluetooth.BLE.active = active
+import main
+"""
+    bench = make_bench(tmp_path, interpreter="wasm").run([*taps(1, 3), Cue(6, "end")], program)
+    has_night, has_card, heap_kb = bench.seen("console")[0].value.split()
+    assert (has_night, has_card) == ("False", "False")
+    assert int(heap_kb) < 45
+
+
 def test_the_recorder_runs_in_80_kb_on_the_32_bit_build(tmp_path):
     cues = [
         Cue(300, "heap"),
@@ -116,7 +134,7 @@ def test_the_recorder_runs_in_80_kb_on_the_32_bit_build(tmp_path):
         tmp_path,
         1500,
         *cues,
-        spare_heap_kb=20,
+        spare_heap_kb=30,
         interpreter="wasm",
         body=sleeper(1500),
         settings=SETTINGS | {"belt": True, "oximeter": "nonin"},

@@ -1,9 +1,14 @@
 """The SD card: a disk image under MicroPython's own FAT driver, or a folder where that is not built in."""
 
 import errno
+import io
 from binascii import hexlify
 
 from world import tell, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _SECTOR_BYTES = 512
 _PROGRAMMING_US = 1300
@@ -61,6 +66,8 @@ class ImageCard(_Slot):
         for at in range(0, len(data), _SECTOR_BYTES):
             if not self.write_sector():
                 return -errno.EIO
+            if world.state["card_forgets"]:
+                continue
             sector, content = first + at // _SECTOR_BYTES, data[at : at + _SECTOR_BYTES]
             with world.outside.open(world.setup["card"], "r+b") as image:
                 image.seek(sector * _SECTOR_BYTES)
@@ -124,12 +131,14 @@ class FolderCard(_Slot):
 class _NewFile:
     def __init__(self, card: FolderCard, path: str) -> None:
         self._card = card
-        self._file = world.outside.open(path, "wb")
+        self._file: Any = io.BytesIO() if world.state["card_forgets"] else world.outside.open(path, "wb")
 
     def write(self, block: bytearray) -> None:
         if world.state["card_free_kb"] <= 0:
             raise OSError(_NO_SPACE)
         self.flush()
+        if world.state["card_forgets"]:
+            return
         self._file.write(block)
         world.state["card_free_kb"] -= self._file.tell() % 1024 == 0
 

@@ -1,5 +1,6 @@
 """Puts the modelled hardware in place of the real, and the flash folder in place of the root."""
 
+import gc
 import json
 import os
 import sys
@@ -26,12 +27,12 @@ def wire_up(setup_path: str) -> None:
     with open(setup_path) as file:
         setup = json.load(file)
     world.begin(setup, vfs.VfsPosix())  # pyright: ignore[reportAttributeAccessIssue]
-    for name in ("machine", "time", "esp32"):
+    for name in ("machine", "time", "esp32", "gc"):
         sys.modules[name] = __import__("virtual_" + name)
-    if setup["has_air"]:  # only then, because the model shares the firmware's heap
-        sys.modules["bluetooth"] = __import__("virtual_bluetooth")
     vfs.umount("/")
     vfs.mount(_Flash(setup["flash"]), "/")
     os.chdir("/")
     vfs.mount(vfs.VfsPosix(sys.path[0]), "/model")  # pyright: ignore[reportAttributeAccessIssue]
     sys.path[:] = ["", "/lib", "/model"]
+    gc.collect()
+    world.model_bytes = gc.mem_alloc()

@@ -1,10 +1,11 @@
 """Stands in for `bluetooth`. The bench passes each call to a real BLE stack and brings back its events."""
 
 import errno
-import gc
 from binascii import hexlify, unhexlify
 
-from world import ask, tell, world
+import world as bench
+from virtual_esp32 import RADIO_KB
+from world import tell, world
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +14,13 @@ if TYPE_CHECKING:
 _IRQ_GATTS_WRITE, _IRQ_GET_SECRET, _IRQ_SET_SECRET = 3, 29, 30
 _ATTRIBUTE_BYTES = 20
 _NOTIFICATION_BUFFERS = 12
+
+
+def ask(question: list) -> list:
+    """With no computer in range, the radio hears nothing."""
+    if world.setup["has_air"]:
+        return bench.ask(question)
+    return [[1, 2]] if question[0] == "register" else []
 
 
 class UUID:
@@ -27,6 +35,8 @@ class BLE:
         self._unsent = 0
 
     def active(self, on: bool) -> None:
+        if on and world.state["system_free_kb"] < RADIO_KB:
+            raise OSError(errno.ENOMEM)
         tell("radio", on)
         world.radio = self if on else None
         ask(["active", on])
@@ -73,5 +83,5 @@ class BLE:
 
     def _tidy(self) -> None:
         """Talking to the bench makes garbage far faster than the clock moves."""
-        if not gc.isenabled() and gc.mem_free() < 32_000:
-            gc.collect()
+        if not bench.gc.isenabled() and bench.gc.mem_free() < 32_000:
+            bench.gc.collect()

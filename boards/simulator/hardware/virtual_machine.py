@@ -11,6 +11,8 @@ from world import tell, world
 __all__ = ["ADC", "I2C", "RTC", "UART", "WDT", "Pin", "SDCard", "deepsleep", "freq", "reset", "reset_cause"]
 
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET = 1, 2, 3, 4
+_INVALID_ARGUMENT = -258
+_INTERRUPT_WATCHDOG_US = 300_000
 
 
 def reset() -> None:
@@ -69,9 +71,17 @@ class ADC:
     ATTN_11DB = 3
 
     def __init__(self, pin: Pin, atten: int = 0) -> None:
-        if atten != ADC.ATTN_11DB or pin.role not in ("pressure", "belt", "battery"):
+        if atten != ADC.ATTN_11DB or pin.role not in ("pressure", "belt", "battery", "usb"):
             raise ValueError("nothing analog is modelled there")
-        self.read_uv = getattr(self, "_read_" + pin.role)
+        self.read_uv = getattr(self, "_read_" + (pin.role if world.state["adc_calibrated"] else "fails"))
+
+    def _read_fails(self) -> int:
+        raise OSError(_INVALID_ARGUMENT)
+
+    def _read_usb(self) -> int:
+        if not world.state["usb_divider"]:  # it follows the mains' hum, about the very level of a divider
+            return 1_670_000 + 50 * (world.micros % 20_000 - 10_000)
+        return 1_670_000 * world.state["usb"] + 1000 * max(world.state["adc_error_mv"], 0)
 
     def _read_pressure(self) -> int:
         millivolts = world.state["pressure_stuck_mv"]
@@ -118,6 +128,9 @@ class WDT:
                     > world.fed_at_us - world.micros
                 ):
                     world.halt("watchdog")
+            if bug == "interrupt_watchdog":
+                world.advance(_INTERRUPT_WATCHDOG_US)
+                world.halt("watchdog")
             if bug == "panic":
                 world.halt("panic")
             raise RuntimeError("a scripted crash")

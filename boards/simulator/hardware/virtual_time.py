@@ -5,6 +5,8 @@ import time as real_time
 from world import TICKS_MASK, world
 
 _UNIX_EPOCH_S = 946_684_800
+_due_us = real_time.ticks_us()
+_woke_at_us = -1
 
 
 def sleep_us(duration_us: int) -> None:
@@ -17,7 +19,17 @@ def sleep_ms(duration_ms: int) -> None:
     if world.radio:
         world.radio.listen(duration_ms)
     if world.is_in_real_time():
-        real_time.sleep_ms(duration_ms)
+        _keep_pace(duration_ms)
+
+
+def _keep_pace(duration_ms: int) -> None:
+    """Sleeps in a row end on deadlines in real time, so that their errors do not add up."""
+    global _due_us, _woke_at_us
+    is_in_a_row = ticks_diff(world.ticks_us, _woke_at_us) == 1000 * duration_ms
+    real_us = 1000 * duration_ms - duration_ms * world.state["crystal_ppm"] // 1000
+    _due_us = real_time.ticks_add(_due_us if is_in_a_row else real_time.ticks_us(), real_us)
+    _woke_at_us = world.ticks_us
+    real_time.sleep_us(max(real_time.ticks_diff(_due_us, real_time.ticks_us()), 0))
 
 
 def ticks_us() -> int:
@@ -48,6 +60,10 @@ def time_ns() -> int:
 
 def localtime(clock_s: int | None = None) -> tuple[int, ...]:
     return real_time.gmtime(_UNIX_EPOCH_S + (time() if clock_s is None else clock_s))
+
+
+def mktime(moment: tuple[int, ...]) -> int:
+    return clock_s_of(*moment[:6])
 
 
 def clock_s_of(year: int, month: int, day: int, hour: int, minute: int, second: int) -> int:

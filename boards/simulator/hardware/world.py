@@ -45,6 +45,7 @@ class World:
         self.watchdog_s = self.fed_at_s = self.fed_at_us = self._tidied_at_s = 0
         self.on_button: Any = None
         self.radio: Any = None
+        self.model_bytes = 0  # of the heap, which the model shares with the firmware
         self.adc_hz: int = setup["adc_hz"]
         self.pressure_mv = array("h", [0] * self.adc_hz)
         self.belt_mv = array("h", [0] * self.adc_hz)
@@ -75,7 +76,8 @@ class World:
 
     def set_speed(self, cpu_mhz: int) -> None:
         self.state["cpu_mhz"] = cpu_mhz
-        self._work_us = {name: cycles // cpu_mhz for name, cycles in self.setup["work_cycles"].items()}
+        slowness, work = self.state["slowness"], self.setup["work_cycles"].items()
+        self._work_us = {name: cycles * slowness // cpu_mhz for name, cycles in work}
 
     def work(self, name: str) -> None:
         """The time that the chip would spend on the Python around this call."""
@@ -131,6 +133,8 @@ class World:
                 self._accel[at] = self.setup["sitting_accel"][at % 3]
 
     def _act(self, action: str, value: object) -> None:
+        if action == "power_cut":
+            self.state["off_s"] = value or 0
         if action in ("end", "power_cut"):
             self.halt(action)
         if action == "heap":

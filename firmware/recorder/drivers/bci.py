@@ -9,6 +9,7 @@ _NO_SIGNAL = const(0x30)  # in the first byte: no signal, or the probe is unplug
 _NO_FINGER = const(0x30)  # in the third: no finger, or still searching
 _PULSE_BIT_7 = const(0x40)
 _NO_PULSE = const(255)
+_INVALID_PLETH = const(0)
 _AGREEING_FRAMES = const(4)  # in place of a checksum
 
 
@@ -36,7 +37,7 @@ class Driver:
         pulse = (finger & _PULSE_BIT_7) << 1 | frame[3]
         self._agreeing = self._agreeing + 1 if spo2 == self._spo2 and pulse == self._pulse else 1
         self._spo2, self._pulse = spo2, pulse
-        self.pleth = 2 * pleth + 1  # half steps, for the values between two frames
+        self.pleth = NO_PLETH if pleth == _INVALID_PLETH else 2 * pleth + 1  # half steps, for between frames
         if self._agreeing >= _AGREEING_FRAMES:
             self.spo2 = spo2 if 0 < spo2 <= 100 else MISSING
             self.pulse = pulse if 0 < pulse < _NO_PULSE else MISSING

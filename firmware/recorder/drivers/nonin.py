@@ -7,10 +7,12 @@ from recorder import MISSING, NO_PLETH
 _START = const(0x01)
 _IS_STATUS = const(0x80)
 _NO_FINGER = const(0x48)  # the sensor is unplugged, or raises its alarm
-_UNSURE = const(0x30)  # an artefact, or out of track
+# Not the artefact bit beside it, which marks one odd beat: an irregular heart has them all night.
+_OUT_OF_TRACK = const(0x10)
 _FIRST_FRAME = const(0x01)
 _PACKET_FRAMES = const(25)
-_SPO2_FRAME = const(3)  # over four beats. The later ones for displays hold their value without a finger
+# Over four beats, and quicker to follow a dip than frame 3. Those for displays outlast the finger.
+_SPO2_FRAME = const(10)
 _NO_PULSE = const(511)
 _UNCOUNTED = const(_PACKET_FRAMES + 1)
 
@@ -36,9 +38,9 @@ class Driver:
         ):
             self.lose_step()
             return False
-        # An artefact spoils the readings, but the waveform is still what the finger did.
+        # Out of track the readings are stale, but the waveform is still what the finger did.
         self.pleth = NO_PLETH if status & _NO_FINGER else max(pleth, NO_PLETH + 1)
-        if status & (_NO_FINGER | _UNSURE):
+        if status & (_NO_FINGER | _OUT_OF_TRACK):
             self.spo2 = self.pulse = MISSING
             self._number = _UNCOUNTED
         elif status & _FIRST_FRAME:

@@ -89,6 +89,7 @@ class Service:
             "firmware": VERSION,
             "battery_mv": self._hardware.battery_mv(),
             "clock": wallclock.now(self._hardware.i2c),
+            "clock_stopped": wallclock.has_stopped(self._hardware.i2c),
             "legacy_pairing": self._radio.paired_by_legacy,
         }
 

@@ -19,7 +19,7 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # the default spends a tenth of a ru
 
 _COMMANDS = {
     "For the clinician": ("clinic", "score", "trend", "export", "actigraphy"),
-    "For the technician": ("sync", "flash", "verify", "recover"),
+    "For the technician": ("sync", "flash", "bring-up", "verify", "recover"),
     "For the scientist": ("evaluate", "train"),
     "Experimental, and no basis for a diagnosis": ("awake", "breaths", "therapy"),
 }
@@ -39,7 +39,8 @@ class _Commands(click.Group):
 
 
 def _command(name: str) -> click.Command:
-    return getattr(import_module(f"eupnea.cli.commands.{name}"), name)
+    module = name.replace("-", "_")
+    return getattr(import_module(f"eupnea.cli.commands.{module}"), module)
 
 
 def _first_sentence(name: str) -> str:

@@ -1,1 +1,1 @@
-"""The host's side of the recorder: the mirror of its arithmetic, syncing and flashing."""
+"""The host's side of the recorder: the mirror of its arithmetic, syncing, flashing and bring-up."""

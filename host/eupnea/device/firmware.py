@@ -9,6 +9,7 @@ from eupnea.core.errors import InputError, needing_extra
 
 _BUNDLED = Path(__file__).with_name("bundled")  # in a wheel; a checkout has the folders at its top
 _SOURCES = _BUNDLED if _BUNDLED.is_dir() else Path(__file__).parents[3]
+MAKE_ROOM = _SOURCES / "firmware" / "recorder" / "make_room.py"
 
 
 def board_file(name: str) -> Path:

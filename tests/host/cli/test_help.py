@@ -8,7 +8,7 @@ from eupnea.cli import commands
 
 def test_every_command_is_listed_with_its_whole_description(cli):
     text = cli("--help").stdout
-    listed = re.findall(r"^  ([a-z]+)  ", text, re.MULTILINE)
+    listed = [name.replace("-", "_") for name in re.findall(r"^  ([a-z][a-z-]+)  ", text, re.MULTILINE)]
     assert sorted(listed) == sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
     assert listed[0] == "clinic"
     assert "..." not in text.partition("\n")[2]

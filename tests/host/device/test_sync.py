@@ -76,6 +76,13 @@ def test_nights_arrive_whole_and_the_clock_is_set(bench, sync, tmp_path, mtu, in
     assert abs(bench.state["clock_s"] - (datetime.now() - datetime(2000, 1, 1)).total_seconds()) < 300
 
 
+def test_a_clock_that_had_stopped_is_told_before_setting_it_hides_that(bench, sync):
+    bench.ds3231 = {"clock_s": 0, "stopped": True}
+    with listening(bench) as air:
+        computer = Computer(air, SETTINGS["passkey"])
+        assert ["clock had stopped" in sync(computer)[1] for _ in range(2)] == [True, False]
+
+
 def test_a_second_sync_needs_no_passkey_and_fetches_nothing(bench, sync):
     with listening(bench) as air:
         computer = Computer(air, SETTINGS["passkey"])
@@ -237,7 +244,7 @@ def test_an_absent_recorder_is_explained(bench, sync):
 
 def test_the_radio_goes_off_at_a_press_or_after_five_quiet_minutes(bench):
     """A fourth tap in the run, as after one to wake it, is no such press."""
-    for cues, off_s in [(taps(2.2), 303.1), (taps(3.2), 3.3)]:
+    for cues, off_s in [(taps(2.2), 304.1), (taps(4.2), 4.3)]:
         with listening(bench, *cues):
             pass
         assert [seen.value for seen in bench.seen("radio")] == [True, False]

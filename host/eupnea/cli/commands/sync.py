@@ -31,7 +31,7 @@ def sync(
     from rich.progress import TaskID
 
     from eupnea.cli.progress import transfer_bar
-    from eupnea.device.sync.fetch import Fetch
+    from eupnea.device.sync.fetch import CLOCK_STOPPED, Fetch
     from eupnea.device.sync.pairing import LEGACY_PAIRING
     from eupnea.device.sync.protocol import RemoteLog
 
@@ -51,6 +51,8 @@ def sync(
     click.echo(f"Recorder {one_line(fetch.serial)}, nights: {len(fetch.nights)}")
     if fetch.paired_by_legacy:
         notice(LEGACY_PAIRING)
+    if fetch.clock_had_stopped:
+        notice(CLOCK_STOPPED)
     for name, night in fetch.nights.items():
         state = "fetched and verified" if night.fetched else "already here" if night.path.exists() else "new"
         if night.problem:
@@ -61,8 +63,18 @@ def sync(
     arrived = [
         night.path for night in fetch.nights.values() if night.fetched and night.size and not night.problem
     ]
-    scored = [_score(path) for path in arrived if should_score]
+    scored = [_score(night) for night in _nights_holding(arrived, out)] if should_score and arrived else []
     return int(not all(scored) or any(night.problem for night in fetch.nights.values()))
+
+
+def _nights_holding(logs: list[Path], folder: Path) -> list[Path]:
+    """The night of each log, once: a recorder that was started again made several logs of one."""
+    from eupnea.files.nights.discovery import parts_of_night
+    from eupnea.files.nights.log.parts import is_eup, open_file
+    from eupnea.files.nights.sessions import join_sessions
+
+    nights, _ = join_sessions(filter(is_eup, folder.iterdir()), open_file)
+    return [night for night in nights if set(logs) & set(parts_of_night(night))]
 
 
 def _score(path: Path) -> bool:

@@ -18,6 +18,7 @@ _WINDOW_BYTES = 16_384
 _FRUITLESS_ATTEMPTS = 3
 _PAUSE_S = 0.5
 _FAILING = "the link keeps failing ({}); move closer and sync again, which resumes"
+CLOCK_STOPPED = "the recorder's clock had stopped, so its nights have no date; replace the DS3231's cell"
 
 OnProgress = Callable[[RemoteLog, int], object]
 
@@ -41,6 +42,7 @@ class Fetch:
     on_progress: OnProgress = lambda log, done: None
     serial: str = ""
     paired_by_legacy: bool = False
+    clock_had_stopped: bool = False
     nights: dict[str, NightCopy] = field(default_factory=dict)
     _steps: int = 0
 
@@ -64,6 +66,7 @@ class Fetch:
         info = await link.info()
         self.serial = str(info.get("serial") or "without a serial number")
         self.paired_by_legacy |= info.get("legacy_pairing") is True
+        self.clock_had_stopped |= info.get("clock_stopped") is True
         if not self.list_only:
             await link.set_clock(datetime.now())
         for name, group in groupby(await link.logs(), key=lambda log: log.night):

@@ -4,12 +4,19 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from itertools import groupby
 from pathlib import Path
 
 from eupnea.core.errors import InputError, naming
 from eupnea.files.nights import archives, sessions
-from eupnea.files.nights.log.parts import Opener, is_false_start, open_file, parts_among, parts_of
+from eupnea.files.nights.log.parts import (
+    Opener,
+    is_eup,
+    is_false_start,
+    logs_among,
+    open_file,
+    parts_among,
+    parts_of,
+)
 
 _SYSTEM_FOLDERS = {"system volume information", "$recycle.bin", "recycler", "__macosx", "lost.dir"}
 _NIGHT_ENDINGS = (".eup", ".edf", ".bdf", ".edf.gz", ".bdf.gz", ".beats.csv")
@@ -21,7 +28,7 @@ _ASIDES = re.compile(
 def find_nights(path: Path, tell: Callable[[str], object] = lambda _: None) -> list[Path]:
     """One path for each night, in order of name.
 
-    A log in several parts is given by its first, and `sessions` names a night of several.
+    A log in several parts is given by its first, and `sessions` names a night of several logs or sessions.
     Beside real nights, a log without samples is passed over, and `tell` is told so.
     """
     false_starts: list[Path] = []
@@ -39,7 +46,7 @@ def find_nights(path: Path, tell: Callable[[str], object] = lambda _: None) -> l
                 "unpack any archive inside it" if archive else "give the card or the folder with the nights"
             )
             raise InputError(f"it holds no .eup or .edf file; {remedy}")
-    if len(false_starts) == len(found):
+    if set(found) <= set(false_starts):
         return found
     for log in false_starts:
         tell(f"{log} holds no samples and was passed over: the recorder's start failed, or the copy did")
@@ -115,16 +122,12 @@ def _in_archive(path: Path, within: Path, false_starts: list[Path]) -> list[Path
 
 
 def _nights_among(files: Sequence[Path], opener: Opener, false_starts: list[Path]) -> list[Path]:
-    nights = [file for file in files if _is_night(file.name.lower())]
-    logs = [night for night in nights if night.suffix.lower() == ".eup"]
-    later_parts = set()
-    for _, in_one_folder in groupby(sorted(logs, key=lambda log: log.parent), lambda log: log.parent):
-        for log in (beside := list(in_one_folder)):
-            first, *later = parts_among(log, beside, opener)
-            later_parts.update(later)
-            if log == first and is_false_start([first, *later], opener):
-                false_starts.append(log)
-    nights, empty = sessions.join_sessions([night for night in nights if night not in later_parts], opener)
+    candidates = [file for file in files if _is_night(file.name.lower())]
+    logs = logs_among(candidates, opener)
+    used = {part for parts in logs for part in parts}
+    copies = [[file] for file in candidates if is_eup(file) and file not in used]
+    false_starts += [parts[0] for parts in (*logs, *copies) if is_false_start(parts, opener)]
+    nights, empty = sessions.join_sessions(candidates, opener)
     false_starts += empty
     return nights
 

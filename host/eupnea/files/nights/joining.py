@@ -43,6 +43,7 @@ def joined(parts: Sequence[Recording]) -> Recording:
         start=min(starts),
         duration_s=duration_s,
         channels=channels,
+        marks_s=tuple(at_s + mark_s for at_s, part in placed for mark_s in part.marks_s),
         gaps=tuple(sorted(gaps, key=lambda gap: gap.onset_s)),
         warnings=tuple(x for x in warnings if not ("flow" in channels and "recognised as airflow" in x)),
     )

@@ -21,7 +21,6 @@ from eupnea.files.nights.joining import joined
 from eupnea.files.nights.labels import Selection
 from eupnea.files.nights.lights import ClockTime, with_lights
 from eupnea.files.nights.log.blocks import is_log
-from eupnea.files.nights.log.parts import parts_of
 from eupnea.files.nights.log.recording import read_log_recording
 from eupnea.files.nights.signal_table import read_signal_table
 
@@ -64,9 +63,9 @@ def read(
         if len(nights) > 1:
             raise InputError(f"it holds {len(nights)} nights; give one of them, such as {nights[0]}")
     with naming(nights[0]):
-        if use is not None and "flow" in use and is_log(nights[0]):
-            use = [*use, "snore"]  # the recorder derives it from the flow, so it goes with the flow
         with files_on_disk(nights[0]) as files:
+            if use is not None and "flow" in use and is_log(files[0]):
+                use = [*use, "snore"]  # the recorder derives it from the flow, so it goes with the flow
             recording = read_files(files, Selection(labels=channels or {}, use=use, flow_kind=flow_kind))
         if date is not None:
             recording = with_date(recording, date)
@@ -92,7 +91,7 @@ def read_files(files: Sequence[Path], selection: Selection) -> Recording:
     """A night from its own files: one, the parts of a log, or sessions."""
     if len(files) == 1 or is_log(files[0]) or files[0].suffix.lower() == ".eup":
         with decompressed(files[0]) as file:
-            recording = _read_by_content(file, selection)
+            recording = _read_by_content(file, files[1:], selection)
     else:
         recording = _read_sessions(files, selection)
     warnings = (*_gap_warnings(recording.gaps), *recording.warnings)
@@ -121,12 +120,12 @@ def _read_sessions(files: Sequence[Path], selection: Selection) -> Recording:
     return replace(night, warnings=(*night.warnings, *([f"{lost}{causes}."] if failures else [])))
 
 
-def _read_by_content(path: Path, selection: Selection) -> Recording:
+def _read_by_content(path: Path, later_parts: Sequence[Path], selection: Selection) -> Recording:
     """The reader is chosen by what the file holds rather than by its name, where that is possible."""
-    if not path.stat().st_size and len(parts_of(path)) == 1:
+    if not path.stat().st_size and not later_parts:
         raise InputError("the file is empty, so writing or copying it failed; copy it again, or delete it")
     if is_log(path):
-        return read_log_recording(path, selection)
+        return read_log_recording([path, *later_parts], selection)
     if is_edf(path) or path.suffix.lower() in (".edf", ".bdf"):
         return read_edf(path, selection)
     return read_signal_table(path, selection)

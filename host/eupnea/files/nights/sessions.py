@@ -1,4 +1,4 @@
-"""Which EDF files are one night: the sessions of a ResMed card, or those within an ApneaLink .mmrx.
+"""Which files are one night: the sessions of a ResMed card or an ApneaLink .mmrx, or one recorder's logs.
 
 Such a night has the path FIRST.night, which exists on no disk, since FIRST alone means that file alone.
 """
@@ -6,7 +6,7 @@ Such a night has the path FIRST.night, which exists on no disk, since FIRST alon
 import gzip
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -14,7 +14,8 @@ from typing import IO, cast
 
 from eupnea.core.errors import InputError
 from eupnea.files.nights.edf_header import header_in
-from eupnea.files.nights.log.parts import Opener
+from eupnea.files.nights.log.parts import Opener, is_eup, logs_among
+from eupnea.files.nights.log.span import span_of
 
 ENDING = ".night"
 _RESMED = re.compile(r"(\d{8}_\d{6})_(BRP|PLD|SAD|SA2)\.edf(\.gz)?", re.IGNORECASE)
@@ -27,10 +28,11 @@ _SLACK = timedelta(seconds=90)
 @dataclass(frozen=True, order=True)
 class _Session:
     start: datetime
-    path: Path
+    files: tuple[Path, ...]
     end: datetime
     kind: str
     serial: bytes
+    slack: timedelta = _SLACK
 
 
 def is_joined(night: Path) -> bool:
@@ -43,19 +45,22 @@ def name_of(night: Path) -> str:
 
 
 def join_sessions(files: Iterable[Path], opener: Opener) -> tuple[list[Path], list[Path]]:
-    """The nights among these files, and those of them that are sessions without a sample."""
+    """The nights among these files, and those of them that are sessions without a sample.
+
+    A log that joins no other is given by its first part.
+    """
     groups: dict[Path | None, list[Path]] = {}
     for file in files:
         groups.setdefault(_home(file), []).append(file)
     nights, empty = groups.pop(None, []), []
     for group in groups.values():
-        sessions = {file: _session(file, opener) for file in group}
+        sessions = _sessions(group, opener)
         nights += [file for file, session in sessions.items() if session is None]
         left = sorted(filter(None, sessions.values()))
         while left:
             night = _night_from(left[0], left)
             left = [session for session in left if session not in night]
-            first = night[0].path
+            first = night[0].files[0]
             nights.append(first.with_name(first.name + ENDING) if len(night) > 1 else first)
             empty += nights[-1:] if all(x.start == x.end for x in night) else []
     return sorted(nights), empty
@@ -66,10 +71,10 @@ def sessions_of(night: Path, files: Iterable[Path], opener: Opener) -> list[Path
     first = night.with_suffix("")
     began = _named_start(first)
     near = [x for x in files if _home(x) == _home(first) is not None and _is_soon_after(began, x)]
-    sessions = sorted(filter(None, (_session(file, opener) for file in near)))
-    if (opening := next((x for x in sessions if x.path == first), None)) is None:
+    sessions = sorted(filter(None, _sessions(near, opener).values()))
+    if (opening := next((x for x in sessions if first in x.files), None)) is None:
         raise InputError("there is no such night; give the card or the folder")
-    return [session.path for session in _night_from(opening, sessions)]
+    return [file for session in _night_from(opening, sessions) for file in session.files]
 
 
 def files_near(night: Path) -> list[Path]:
@@ -82,6 +87,8 @@ def files_near(night: Path) -> list[Path]:
 
 def _home(file: Path) -> Path | None:
     """Files can be of one night only if they share this."""
+    if is_eup(file):
+        return file.parent
     if _RESMED.fullmatch(file.name):
         return file.parent.parent if file.parent.parent.name.upper() == "DATALOG" else file.parent
     studies = (x for x in file.parents if x.suffix.lower() == ".mmrx")
@@ -101,6 +108,17 @@ def _is_soon_after(began: datetime | None, file: Path) -> bool:
     return began is None or start is None or began <= start <= began + _LONGEST_NIGHT
 
 
+def _sessions(files: Sequence[Path], opener: Opener) -> dict[Path, _Session | None]:
+    """By the first file of each."""
+    sessions = {file: _session(file, opener) for file in files if not is_eup(file)}
+    for parts in logs_among(files, opener):
+        span = span_of(parts, opener)
+        sessions[parts[0]] = span and _Session(
+            span.start, tuple(parts), span.end, "log", span.recorder.encode(errors="replace"), timedelta(0)
+        )
+    return sessions
+
+
 def _session(file: Path, opener: Opener) -> _Session | None:
     """None for a file whose place in time is unknown."""
     named = _named_start(file)
@@ -109,13 +127,13 @@ def _session(file: Path, opener: Opener) -> _Session | None:
             header = header_in(cast(IO[bytes], gzip.open(stored)) if file.suffix.lower() == ".gz" else stored)  # noqa: SIM115
     except (InputError, OSError, EOFError, zlib.error):
         return named and _Session(
-            named, file, named, "", b""
+            named, (file,), named, "", b""
         )  # reading the night tells what is wrong with it
     if not (start := named or (header.start if header.date_known else None)):
         return None
     serial = re.search(rb"SRN=(\w+)", header.mended[88:168])
     end = start + timedelta(seconds=header.record_count * header.record_s)
-    return _Session(start, file, end, header.labels[0], serial[1] if serial else b"")
+    return _Session(start, (file,), end, header.labels[0], serial[1] if serial else b"")
 
 
 def _night_from(first: _Session, sessions: list[_Session]) -> list[_Session]:
@@ -126,8 +144,9 @@ def _night_from(first: _Session, sessions: list[_Session]) -> list[_Session]:
         if session.start > min(max(x.end for x in night) + _LONGEST_PAUSE, first.start + _LONGEST_NIGHT):
             break
         is_anothers = any(
-            (x.serial and session.serial not in (x.serial, b""))
-            or (x.kind == session.kind and session.start < x.end - _SLACK)
+            is_eup(x.files[0]) != is_eup(session.files[0])
+            or (x.serial and session.serial not in (x.serial, b""))
+            or (x.kind == session.kind and session.start < x.end - x.slack)
             for x in night
         )
         night += [] if is_anothers else [session]

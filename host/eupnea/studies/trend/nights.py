@@ -55,6 +55,7 @@ class StoredNight:
     device: Mapping[str, str] = field(default_factory=dict)
     experimental: _Experimental | None = None
     sleep: _Sleep | None = None
+    recording_id: str | None = None
 
     def __post_init__(self) -> None:
         check_duration(self.recording_s)
@@ -116,7 +117,8 @@ def measure_night(night: StoredNight) -> TrendNight:
         **{
             name: value
             for name, value in vars(night).items()
-            if name not in ("events", "epochs", "ahi_range", "device", "experimental", "sleep")
+            if name
+            not in ("events", "epochs", "ahi_range", "device", "experimental", "sleep", "recording_id")
         },
         ahi_low=night.ahi_range and night.ahi_range[0],
         ahi_high=night.ahi_range and night.ahi_range[1],
@@ -133,17 +135,23 @@ def measure_night(night: StoredNight) -> TrendNight:
 
 
 def in_order(nights: Sequence[StoredNight]) -> tuple[list[StoredNight], list[str]]:
-    """Each night once and by date, with warnings. Of two results of one night, the reviewed one counts."""
+    """Each night once and by date, with warnings.
+
+    Of two results of one night the reviewed one counts, or else the longer: a copy may be cut short.
+    """
     chosen: list[StoredNight] = []
     warnings = []
     for night in nights:
-        twin = next((i for i, other in enumerate(chosen) if _is_same_night(night, other)), None)
-        if twin is None:
+        twins = [other for other in chosen if _is_same_night(night, other)]
+        if not twins:
             chosen.append(night)
             continue
-        if night.manually_reviewed >= chosen[twin].manually_reviewed:
-            chosen[twin] = night
-        which = "reviewed" if chosen[twin].manually_reviewed else "last"
+        best = max(night, *twins, key=lambda x: (x.manually_reviewed, x.recording_s))
+        if best is night:  # a joined night replaces each of its logs
+            others = [x for x in chosen if not any(x is twin for twin in twins[1:])]
+            chosen = [night if x is twins[0] else x for x in others]
+        unreviewed = "last" if night.recording_s == twins[0].recording_s else "longest"
+        which = "reviewed" if best.manually_reviewed else unreviewed
         warnings.append(f"{night.name} was given more than once, and its {which} result was used.")
     if all(night.start for night in chosen):
         return sorted(chosen, key=lambda night: night.start or ""), warnings
@@ -152,7 +160,15 @@ def in_order(nights: Sequence[StoredNight]) -> tuple[list[StoredNight], list[str
 
 
 def _is_same_night(one: StoredNight, other: StoredNight) -> bool:
-    """Without a date, nights of one name and length may yet differ: their positions or events tell."""
+    """Whether they share a log or their files' digest, or else look alike.
+
+    Without a date, nights of one name and length may yet differ: their positions or events tell.
+    """
+    logs, other_logs = (set(night.device.get("log", "").split()) for night in (one, other))
+    if logs and other_logs:
+        return bool(logs & other_logs)
+    if one.recording_id and one.recording_id == other.recording_id and one.start == other.start:
+        return True
     if (one.start, one.recording_s) != (other.start, other.recording_s):
         return False
     if one.start:

@@ -15,7 +15,7 @@ from eupnea.core.recording import check_duration
 from eupnea.core.signals import Bools, Ints
 from eupnea.files.nights.log.blocks import DATA, HEADER, MAGIC, VERSION, Block, parse_block, sectors
 from eupnea.files.nights.log.header import ChannelSpec, Header, StreamSpec, assemble_header
-from eupnea.files.nights.log.parts import parts_of
+from eupnea.files.nights.log.parts import logs_among, open_file, parts_of
 
 _MAX_LOG_BYTES = 500_000_000
 _MAX_SAMPLES = 200_000_000
@@ -33,6 +33,8 @@ class NoteCode(IntEnum):
     BLOCKS_DROPPED = 6
     BATTERY_MV = 7
     USABLE_MINUTES = 8
+    TALLY = 9
+    UNTIMED = 10
 
 
 class Note(NamedTuple):
@@ -54,6 +56,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Log:
+    recording_id: bytes
     header: Header
     tracks: Mapping[str, Track]
     notes: tuple[Note, ...]
@@ -61,8 +64,24 @@ class Log:
 
 
 def read_log(path: Path) -> Log:
-    """Read `path` and the other parts of its night. A damaged block costs only itself."""
-    blocks, damaged = _night_blocks(parts_of(path))
+    """Read `path` and the other parts of its log. A damaged block costs only itself."""
+    return _read_parts(parts_of(path))
+
+
+def read_logs(files: Sequence[Path]) -> list[tuple[float, Log]]:
+    """The logs that these files of one night hold, in order, each with its seconds from the first."""
+    logs = [_read_parts(parts) for parts in logs_among(files, open_file) or [files]]
+    if len(logs) == 1:
+        return [(0.0, logs[0])]
+    starts = [log.header.start for log in logs if log.header.start]
+    if len(starts) < len(logs):
+        raise InputError("one of its logs has no start time; score each log by itself")
+    placed = [((start - min(starts)).total_seconds(), log) for start, log in zip(starts, logs, strict=True)]
+    return sorted(placed, key=lambda pair: pair[0])
+
+
+def _read_parts(parts: Sequence[Path]) -> Log:
+    blocks, damaged = _night_blocks(parts)
     header = assemble_header(block.payload for block in blocks if block.kind == HEADER)
     chunks: dict[int, list[tuple[int, bytes]]] = defaultdict(list)
     for stream, index, data in _chunks(block.payload for block in blocks if block.kind == DATA):
@@ -74,6 +93,7 @@ def read_log(path: Path) -> Log:
         if len(data) >= _NOTE.size
     }
     return Log(
+        recording_id=blocks[0].recording_id,
         header=header,
         tracks={track.spec.name: track for track in tracks},
         notes=tuple(sorted(notes)),

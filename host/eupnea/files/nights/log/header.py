@@ -65,12 +65,19 @@ def assemble_header(payloads: Iterable[bytes]) -> Header:
 
 def _header(fields: Any) -> Header:
     return Header(
-        start=datetime.fromisoformat(fields["start"]) if fields["start"] else None,
+        start=_start(fields["start"]) if fields["start"] else None,
         device={key: str(fields[key]) for key in _DEVICE_KEYS if fields.get(key)},
         streams={
             int(stream["id"]): _stream(stream) for stream in fields["streams"] if stream["type"] in _TYPES
         },
     )
+
+
+def _start(text: str) -> datetime:
+    start = datetime.fromisoformat(text)
+    if start.tzinfo or start.year == datetime.max.year:
+        raise ValueError("its start is no local time that a night could follow")
+    return start
 
 
 def _stream(fields: Any) -> StreamSpec:

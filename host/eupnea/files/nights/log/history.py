@@ -12,7 +12,10 @@ _STOPS = {
     2: "The recorder stopped by itself after 12 hours.",
     3: "The recorder stopped early because its battery was low.",
     4: "The recorder stopped early because its card was full.",
+    5: "The recorder stopped because it was plugged in.",
 }
+_RESETS = {2: "the watchdog reset the recorder", 3: "the power failed, and the recorder carried on"}
+_NOTE_SLACK_S = 0.25
 
 
 def stuck_at_rail(flow: Track) -> Bools:
@@ -29,44 +32,58 @@ def find_gaps(log: Log, flow: Track) -> tuple[Gap, ...]:
     def spans_s(mask: Bools) -> list[tuple[float, float]]:
         return [(start / flow.rate_hz, (stop - start) / flow.rate_hz) for start, stop in runs(mask).tolist()]
 
-    gaps = [Gap(*span, _why_absent(log, sum(span))) for span in spans_s(~flow.present)]
+    gaps = [Gap(*span, _why_absent(log, span[0], sum(span))) for span in spans_s(~flow.present)]
     gaps += [Gap(*span, "the card stalled") for span in spans_s(flow.marked_missing)]
     gaps += [Gap(*span, "the pressure sensor was stuck at its rail") for span in spans_s(stuck_at_rail(flow))]
     return tuple(sorted(gaps, key=lambda gap: gap.onset_s))
 
 
-def _why_absent(log: Log, end_s: float) -> str:
-    for note in log.notes:
-        if abs(note.time_s - end_s) < 0.25 and note.code == NoteCode.RESUMED:
-            return (
-                "the watchdog reset the recorder" if note.value == 2 else "the recorder crashed and restarted"
-            )
-        if abs(note.time_s - end_s) < 0.25 and note.code == NoteCode.BLOCKS_DROPPED:
+def _why_absent(log: Log, onset_s: float, end_s: float) -> str:
+    for note in reversed(log.notes):
+        if onset_s < note.time_s < end_s + _NOTE_SLACK_S and note.code == NoteCode.RESUMED:
+            return _RESETS.get(note.value, "the recorder crashed and restarted")
+        if abs(note.time_s - end_s) < _NOTE_SLACK_S and note.code == NoteCode.BLOCKS_DROPPED:
             return "the card was out or could not be written"
     return "blocks of the log are damaged or missing"
 
 
-def find_warnings(log: Log) -> list[str]:
+def find_warnings(log: Log, at_s: float, *, is_last: bool) -> list[str]:
+    """The log began `at_s` into its night, and `is_last` unless the recorder was started again."""
+
+    def minute_of(time_s: float) -> str:
+        return f"minute {(at_s + time_s) // 60:.0f}"
+
     warnings = []
     stops = [note.value for note in log.notes if note.code == NoteCode.STOPPED]
-    if not stops:
+    if not stops and is_last:
         warnings.append(
             "The log ends without being closed, so the rest of the night is missing: the power failed, "
             "the card was taken out or was full, or the file was cut short."
         )
+    if not is_last:
+        ending = "was stopped" if stops else "lost its power or its card"
+        flow = log.tracks["flow"]
+        warnings.append(
+            f"The recorder {ending} at {minute_of(len(flow.raw) / flow.rate_hz)} and was started again. "
+            "Its logs are scored as one night."
+        )
     warnings += [_STOPS[reason] for reason in stops if reason in _STOPS]
+    warnings += [
+        f"The gap at {minute_of(note.time_s)} is of unknown length, because the recorder had no running "
+        "clock to time it. The times after it may be wrong."
+        for note in log.notes
+        if note.code == NoteCode.UNTIMED
+    ]
     if log.damaged_blocks:
         warnings.append(f"Damaged blocks of the log were skipped: {log.damaged_blocks}.")
     if errors := [note for note in log.notes if note.code == NoteCode.CARD_ERROR]:
         times = "once" if len(errors) == 1 else f"{len(errors)} times"
-        warnings.append(
-            f"The card failed or was taken out {times}, first at minute {errors[0].time_s // 60:.0f}."
-        )
+        warnings.append(f"The card failed or was taken out {times}, first at {minute_of(errors[0].time_s)}.")
     axis = log.tracks.get("accel_x")
     faults = [note for note in log.notes if note.code == NoteCode.ACCELEROMETER_ERROR]
     if axis and faults:
         warnings.append(
-            f"The accelerometer stopped answering at minute {faults[0].time_s // 60:.0f}, and "
+            f"The accelerometer stopped answering at {minute_of(faults[0].time_s)}, and "
             f"{axis.marked_missing.sum() / axis.rate_hz:.0f} s of movement and position are missing in all."
         )
     if (spo2 := log.tracks.get("spo2")) and not np.any(spo2.present & ~spo2.marked_missing):

@@ -1,7 +1,8 @@
-"""The files of one night: NAME.eup, NAME_2.eup and so on, where they carry one recording's id."""
+"""The files of one log: those in one folder that carry its recording's id, whatever their names."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -9,6 +10,7 @@ from eupnea.core.errors import InputError
 from eupnea.files.nights.log.blocks import BLOCK_BYTES, HEADER, parse_block
 
 _PROBED_BLOCKS = 16
+_COMPARED_BYTES = 2**20
 
 Opener = Callable[[Path], IO[bytes]]
 
@@ -18,19 +20,47 @@ def open_file(path: Path) -> IO[bytes]:
 
 
 def parts_of(path: Path) -> list[Path]:
-    """In order. `path` may be any of them; a file that is no log is its own only part."""
-    return parts_among(path, path.parent.iterdir(), open_file) if _is_eup(path) else [path]
+    """In order. `path` may be any of them, or a copy of one; a file that is no log is its own only part."""
+    return parts_among(path, path.parent.iterdir(), open_file) if is_eup(path) else [path]
 
 
 def parts_among(path: Path, files: Iterable[Path], opener: Opener) -> list[Path]:
-    name = _split(path)[0]
-    alike = [x for x in files if _is_eup(x) and _split(x)[0] == name and x.parent == path.parent]
-    if len(alike) < 2 or path not in alike:
-        return [path]
-    ids = {part: _probe_id(part, opener) for part in sorted(alike, key=_split)}
-    # A part that was cut off before its first block has no id, and goes with the others.
-    first_id = next(filter(None, ids.values()), None)
-    return [part for part, found in ids.items() if (found or first_id) == (ids[path] or first_id)]
+    groups = _by_recording([file for file in files if file.parent == path.parent], opener)
+    return next((_without_copies(group, opener) for group in groups if path in group), [path])
+
+
+def logs_among(files: Iterable[Path], opener: Opener) -> list[list[Path]]:
+    """The parts of each log among these files."""
+    return [_without_copies(group, opener) for group in _by_recording(files, opener)]
+
+
+def _by_recording(files: Iterable[Path], opener: Opener) -> list[list[Path]]:
+    ids = {file: _probe_id(file, opener) for file in sorted(filter(is_eup, files), key=_split)}
+    # A part that was cut off before its first block has no id, and goes with the first of its name that has.
+    named = {(file.parent, _split(file)[0]): found for file, found in reversed(ids.items()) if found}
+    groups: dict[tuple[Path, bytes | str], list[Path]] = defaultdict(list)
+    for file, found in ids.items():
+        name = _split(file)[0]
+        groups[file.parent, found or named.get((file.parent, name), name)].append(file)
+    return list(groups.values())
+
+
+def _without_copies(group: Sequence[Path], opener: Opener) -> list[Path]:
+    """A file under another name that adds no byte is left out, so that it changes no digest."""
+    kept = list(group)
+    for file in reversed(group):
+        others = [other for other in kept if _split(other)[0] != _split(file)[0]]
+        if any(_is_beginning_of(file, other, opener) for other in others):
+            kept.remove(file)
+    return kept
+
+
+def _is_beginning_of(short: Path, long: Path, opener: Opener) -> bool:
+    with opener(short) as one, opener(long) as other:
+        while piece := one.read(_COMPARED_BYTES):
+            if piece != other.read(len(piece)):
+                return False
+    return True
 
 
 def is_false_start(parts: Iterable[Path], opener: Opener) -> bool:
@@ -47,7 +77,7 @@ def is_false_start(parts: Iterable[Path], opener: Opener) -> bool:
     return True
 
 
-def _is_eup(path: Path) -> bool:
+def is_eup(path: Path) -> bool:
     return path.suffix.lower() == ".eup"
 
 
@@ -57,6 +87,9 @@ def _split(path: Path) -> tuple[str, int]:
 
 
 def _probe_id(path: Path, opener: Opener) -> bytes | None:
-    with opener(path) as file:
-        blocks = [parse_block(file.read(BLOCK_BYTES)) for _ in range(_PROBED_BLOCKS)]
-    return next((block.recording_id for block in blocks if block), None)
+    try:
+        with opener(path) as file:
+            blocks = (parse_block(file.read(BLOCK_BYTES)) for _ in range(_PROBED_BLOCKS))
+            return next((block.recording_id for block in blocks if block), None)
+    except OSError:
+        return None  # it fails again when it is read, and then stops no other night

@@ -1,6 +1,6 @@
 """A log as a Recording."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -9,8 +9,9 @@ import numpy as np
 
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Channel, FlowKind, Recording
+from eupnea.files.nights.joining import joined
 from eupnea.files.nights.labels import Selection
-from eupnea.files.nights.log.contents import NoteCode, Track, read_log
+from eupnea.files.nights.log.contents import Log, NoteCode, Track, read_logs
 from eupnea.files.nights.log.history import find_gaps, find_warnings, stuck_at_rail
 
 _LEAST_SWING_BY_UNIT = {"Pa": 4.0, "sqrt(Pa)": 2.0}
@@ -23,10 +24,21 @@ _LINEAR_ZERO_SHARE = 0.2
 _LINEAR_BELOW_SHARE = 0.55
 
 
-def read_log_recording(path: Path, selection: Selection) -> Recording:
+def read_log_recording(files: Sequence[Path], selection: Selection) -> Recording:
+    """The night in these files: one log, or the several that a recorder made when it was started again."""
     if selection.labels:
         raise InputError("a log names its own channels; leave out --channel")
-    log = read_log(path)
+    logs = read_logs(files)
+    parts = [_recording(log, selection, at_s, is_last=log is logs[-1][1]) for at_s, log in logs]
+    night = parts[0]
+    if len(parts) > 1:
+        # Each log's counts are on its own grid of 20 s, so they are worked out afresh from the acceleration.
+        night = joined(parts)
+        night = replace(night, channels={role: x for role, x in night.channels.items() if role != "activity"})
+    return replace(night, device={**night.device, "log": " ".join(log.recording_id.hex() for _, log in logs)})
+
+
+def _recording(log: Log, selection: Selection, at_s: float, *, is_last: bool) -> Recording:
     flow = log.tracks.get("flow")
     if flow is None or not flow.present.any():
         raise InputError("the log ends before its first samples; record the night again")
@@ -35,7 +47,7 @@ def read_log_recording(path: Path, selection: Selection) -> Recording:
         raise InputError(f"its airflow is of the unknown kind {flow.spec.kind!r}; upgrade Eupnea")
 
     channels = {"flow": replace(_channel(flow), kind=kind)}
-    warnings = find_warnings(log)
+    warnings = find_warnings(log, at_s, is_last=is_last)
     if kind == flow.spec.kind == "flow" and _is_in_linear_mode(flow):
         channels["flow"] = replace(_channel(_as_linear(flow)), kind="pressure")
         warnings.append(

@@ -14,6 +14,7 @@ import eupnea
 from eupnea.device.verify import verify_log
 from eupnea.files.nights.log.contents import read_log
 from eupnea.files.nights.log.recover import recover_logs
+from rig import logs, record
 
 KEPT = Path(__file__).parents[4] / "released" / "f1b0b24" / "version-1.eup"
 BLOCKS = [KEPT.read_bytes()[at : at + 512] for at in range(0, KEPT.stat().st_size, 512)]
@@ -148,6 +149,15 @@ def test_verify_passes_a_true_log_and_fails_an_altered_one(saved, cli):
         saved([*BLOCKS[:-3], BLOCKS[-3][:99] + b"?" + BLOCKS[-3][100:], *BLOCKS[-2:]])
     ).passed
     assert "no count that can be checked" in cli("verify", saved(BLOCKS[:12]), status=2).stderr
+
+
+@pytest.mark.parametrize(("code", "error"), [(8, 1), (9, -1), (9, 1 << 16)])
+def test_verify_fails_a_wrong_count_of_the_minutes(tmp_path, cli, code, error):
+    [log] = logs(record(tmp_path, 70))
+    assert "1 minutes judged alike" in cli("verify", log).stdout
+    wrong = log.read_bytes().replace(struct.pack("<HBi", 5, code, 1), struct.pack("<HBi", 5, code, 1 + error))
+    log.write_bytes(b"".join(resealed(wrong[at : at + 512]) for at in range(0, len(wrong), 512)))
+    assert "usable minutes differs" in cli("verify", log, status=1).stdout
 
 
 def test_recover_sorts_scattered_blocks_and_replaces_no_file(saved, tmp_path, cli):
