@@ -26,6 +26,7 @@ def rewind(card: Card, progress: Progress, has_belt: bool) -> None:
         parts = [key for key in card.logs() if key[:2] == night]
         progress.part = max([progress.part] + [key[2] for key in parts])
         for key in reversed(parts):
+            gc.collect()  # a night's heap has little to spare
             if _read_end(path_of(key), progress, blocks.signal_bytes(has_belt)):
                 return
     except OSError as error:
@@ -38,7 +39,7 @@ def _read_end(path: str, progress: Progress, frame_bytes: int) -> bool:
     checked = memoryview(block)[: blocks.CRC_AT]
     with open(path, "rb") as file:
         for number in range(count - 1, max(count - _BLOCKS_FROM_THE_END, 0) - 1, -1):
-            gc.collect()  # a night's heap has little to spare
+            gc.collect()
             file.seek(number * blocks.BLOCK_BYTES)
             file.readinto(block)
             kind, length, recording_id = unpack_from("<BH8s", block, 5)

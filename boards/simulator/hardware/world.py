@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 TICKS_MASK = 0x3FFFFFFF
 _SECOND_US = 1_000_000
-_TIDY_BELOW_BYTES = 20_000
+_TIDY_BELOW_BYTES = 32_000  # enough to set a night up
 
 
 class Halt(SystemExit):

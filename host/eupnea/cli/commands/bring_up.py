@@ -28,7 +28,7 @@ def bring_up(port: str, as_json: bool, clock_s: int) -> int:
     from eupnea.device.bring_up import bring_up
 
     if sys.stderr.isatty():
-        click.echo("Measuring takes about two minutes.", err=True)
+        click.echo("Measuring takes a minute or two.", err=True)
     checks = bring_up(port, clock_s, notice)
     if as_json:
         click.echo(json.dumps({"checks": [asdict(check) for check in checks]}))
