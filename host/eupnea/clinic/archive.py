@@ -12,8 +12,9 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 
-from eupnea.clinic.models import Account, Leftover, Study, record
+from eupnea.clinic.models import Account, Interpretation, Leftover, Study, record
 from eupnea.clinic.setup import MOST_NIGHT_BYTES
 from eupnea.core.errors import InputError, naming
 from eupnea.core.recording import Recording
@@ -122,7 +123,10 @@ def stored_files(study: Study) -> list[Path]:
 
 def is_intact(study: Study) -> bool:
     files = stored_files(study)
-    return all(map(Path.is_file, files)) and digest_files(files).split() == [x["sha256"] for x in study.files]
+    try:
+        return digest_files(files).split() == [x["sha256"] for x in study.files]
+    except InputError:
+        return False  # a file is missing, or cannot be read
 
 
 def recording_of(study: Study) -> Recording:
@@ -147,6 +151,8 @@ def remove_studies(studies: Iterable[Study]) -> None:
     """Within a transaction, after which `sweep` takes their files."""
     for study in studies:
         Leftover.objects.get_or_create(digest=study.digest)
+        its_own = Q(patient=None) | Q(patient=study.patient)
+        Interpretation.objects.filter(its_own, study_number=study.pk).delete()
         study.delete()
 
 

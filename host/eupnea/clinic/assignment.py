@@ -8,8 +8,9 @@ from django.db import transaction
 from django.db.models import Q
 
 from eupnea.clinic.archive import recording_of
-from eupnea.clinic.models import Account, Loan, Patient, Study, record
-from eupnea.clinic.reviews import adopt, current_draft
+from eupnea.clinic.models import Account, Handover, Interpretation, Loan, Patient, Study, record
+from eupnea.clinic.reviews import adopt
+from eupnea.clinic.standing import current_draft, last_signed_for
 from eupnea.core.errors import InputError
 from eupnea.studies.trend.loan import doubt_about_loan
 
@@ -83,10 +84,8 @@ def _alone(study: Study) -> Proposal:
     )
 
 
-def assign(
-    study: Study, patient: Patient, given_date: str, *, by: Account, corrects: bool, end_loan: bool = False
-) -> None:
-    """A signed version keeps its patient, so a corrected study must be signed again."""
+def assign(study: Study, patient: Patient, given_date: str, *, by: Account, corrects: bool) -> None:
+    """Give the study to the patient. Words and signed versions stay with the patient they were for."""
     if given_date:
         study.given_date = given_date
         study.start = recording_of(study).dated or ""
@@ -94,16 +93,47 @@ def assign(
         raise InputError(f"study {study.pk} has no date; give the day on which its night began")
     with transaction.atomic():
         fresh = Study.objects.get(pk=study.pk)
-        if fresh.patient and fresh.patient != patient:
-            if not corrects:
+        if fresh.patient != patient:
+            if fresh.patient and not corrects:
                 raise InputError(
                     f"someone has just given study {study.pk} to another patient; check whose it is"
                 )
-            record(by, "took from this patient", study=fresh)
+            _take_away(fresh, by)
+            signed = last_signed_for(patient, fresh)
+            fresh.bmi = signed.details.get("bmi") if signed else patient.bmi
+            Interpretation.objects.filter(study_number=fresh.pk, patient=None).update(patient=patient)
         fresh.patient, fresh.start, fresh.given_date = patient, study.start, study.given_date
         adopt(fresh, current_draft(fresh))
         record(by, "confirmed the patient and the date of", study=fresh)
-        if end_loan and Loan.objects.filter(patient=patient, serial=fresh.serial, returned_on=None).update(
-            returned_on=date.today()
-        ):
-            record(by, "took a recorder back from", patient=patient)
+
+
+def correct_bmi(study: Study, bmi: float | None, by: Account) -> None:
+    with transaction.atomic():
+        study.refresh_from_db()
+        study.bmi = bmi
+        adopt(study, current_draft(study))
+        record(by, "corrected the BMI of", study=study)
+
+
+def release(study: Study, by: Account) -> None:
+    """Make it nobody's night again, as a trial of a recorder is."""
+    with transaction.atomic():
+        study.refresh_from_db()
+        _take_away(study, by)
+        adopt(study, current_draft(study))
+
+
+def _take_away(study: Study, by: Account) -> None:
+    if study.patient:
+        Handover.objects.create(study=study, patient=study.patient, last_revision=study.revision)
+        was_signed = last_signed_for(study.patient, study)
+        record(by, "withdrew the report of" if was_signed else "took from this patient", study=study)
+        study.patient, study.bmi = None, None  # pyright: ignore[reportAttributeAccessIssue]
+
+
+def end_loan(loan: Loan, day: date, by: Account) -> None:
+    if day < loan.lent_on:
+        raise InputError(f"{loan.serial} was lent on {loan.lent_on}, so it cannot have come back on {day}")
+    with transaction.atomic():
+        Loan.objects.filter(pk=loan.pk).update(returned_on=day)
+        record(by, "took a recorder back from", patient=loan.patient)

@@ -19,6 +19,10 @@ def unpacked(blob: bytes) -> str:
     return zlib.decompress(blob).decode()
 
 
+def unpacked_json(blob: bytes) -> dict[str, Any]:
+    return json.loads(unpacked(blob))
+
+
 class Account(AbstractUser):
     class Role(models.TextChoices):
         CLINICIAN = "clinician"
@@ -34,7 +38,7 @@ class Account(AbstractUser):
 
 class FailedLogin(models.Model):
     username_digest = models.CharField(max_length=64, primary_key=True)
-    """People type their password in the wrong field."""
+    """Half is of the username, in which people type their password by mistake, and half is of the desk."""
     count = models.PositiveIntegerField(default=0)
     last_at = models.DateTimeField(default=datetime.now)
 
@@ -44,10 +48,22 @@ class Clinic(models.Model):
 
     name = models.CharField("clinic's name", max_length=120, blank=True)
     paper = models.CharField(max_length=8, choices=[("a4", "A4"), ("letter", "Letter")], default="a4")
+    backup_folder = models.CharField("folder for daily backups", max_length=500, blank=True)
+    backups_kept = models.PositiveIntegerField("how many to keep", default=7)
 
     @classmethod
     def own(cls) -> "Clinic":
         return cls.objects.first() or cls(pk=1)
+
+
+class Backup(models.Model):
+    """A backup that was written and checked, and that the clinic has not deleted."""
+
+    path = models.TextField(unique=True)
+    made_at = models.DateTimeField(default=datetime.now)
+    is_daily = models.BooleanField(default=False)
+    damaged = models.JSONField(default=list)
+    """The numbers of the studies whose recordings it could not copy whole."""
 
 
 class Patient(models.Model):
@@ -67,6 +83,12 @@ class Patient(models.Model):
         return ", ".join(
             filter(None, (self.name, self.birth_date and f"born {self.birth_date}", self.number))
         )
+
+
+class Recorder(models.Model):
+    """A recorder that stays in the list though the loans that named it were erased."""
+
+    serial = models.CharField(max_length=40, primary_key=True)
 
 
 class Loan(models.Model):
@@ -109,6 +131,8 @@ class Study(models.Model):
     start = models.CharField(max_length=32, blank=True)
     """ISO 8601, or empty for an undated night."""
     given_date = models.CharField(max_length=32, blank=True)
+    bmi = models.FloatField("BMI", null=True, blank=True)
+    """At the time of the night. It follows the patient's until a report is signed for them."""
     recording_s = models.FloatField(default=0)
     ahi = models.FloatField(null=True)
     rei = models.FloatField(null=True)
@@ -123,31 +147,55 @@ class Study(models.Model):
         indexes = (models.Index(fields=["status", "start"]), models.Index(fields=["start"]))
 
 
+class Handover(models.Model):
+    """A study was taken from a patient. A page that was opened before then still speaks of that patient."""
+
+    study = models.ForeignKey(Study, models.CASCADE)
+    patient = models.ForeignKey(Patient, models.SET_NULL, null=True)
+    """None once they are erased."""
+    last_revision = models.PositiveIntegerField()
+
+
+class Interpretation(models.Model):
+    """Words that one person wrote for one patient. They stay that patient's, wherever the study goes."""
+
+    study_number = models.IntegerField(db_index=True)
+    patient = models.ForeignKey(Patient, models.CASCADE, null=True)
+    """None until the study is first given to someone."""
+    author = models.ForeignKey(Account, models.PROTECT)
+    text = models.TextField()
+
+
 class Draft(models.Model):
-    """A scoring as one person left it on one visit to the page. The first of a study is the automatic one."""
+    """A study as one person left it on one visit to the page. The first of a study is the automatic one."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="drafts")
     author = models.ForeignKey(Account, models.PROTECT, null=True)
     visit = models.CharField(max_length=32, blank=True)
     saved_at = models.DateTimeField(default=datetime.now)
-    tables = models.BinaryField()
-    """A person's review. Drafts from before reviews were recorded hold only `events` and `stages`."""
-    interpretation = models.TextField(blank=True)
+    tables = models.BinaryField(null=True)
+    """A person's review, or None for the automatic scoring. Early drafts hold only `events` and `stages`."""
+    found_right = models.BooleanField(default=False)
+    """Whether a person has vouched for the scoring, so that it is reviewed even with no edit."""
+    words = models.ForeignKey(Interpretation, models.SET_NULL, null=True)
     result = models.BinaryField()
     ahi = models.FloatField(null=True)
 
-    @property
-    def review(self) -> dict[str, Any]:
-        return json.loads(unpacked(self.tables))
+    def words_for(self, patient: Patient | None) -> Interpretation | None:
+        """Its interpretation, unless that was written for someone else."""
+        return self.words if self.words and self.words.patient == patient else None
 
 
 class Version(models.Model):
-    """A signed report. A trigger in the database refuses any change to one."""
+    """A signed report, whole in itself. It lasts as long as its patient, and a trigger refuses any change."""
 
-    study = models.ForeignKey(Study, models.CASCADE)
+    study_number = models.IntegerField()
     number = models.PositiveIntegerField()
     patient = models.ForeignKey(Patient, models.CASCADE)
-    draft = models.ForeignKey(Draft, models.CASCADE)
+    details = models.JSONField(default=dict)
+    """The patient's details as it prints them. Early versions lack those that had changed by the upgrade."""
+    digest = models.CharField(max_length=64, blank=True)
+    """Of the report that the signer was shown. Early versions have none."""
     signer = models.CharField(max_length=120)
     signed_at = models.CharField(max_length=32)
     """ISO 8601, with its offset from UTC."""
@@ -158,7 +206,12 @@ class Version(models.Model):
     pdf = models.BinaryField()
 
     class Meta:
-        constraints = (models.UniqueConstraint(fields=["study", "number"], name="signed_once"),)
+        constraints = (models.UniqueConstraint(fields=["study_number", "number"], name="signed_once"),)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether its night has turned out not to be this patient's."""
+        return not Study.objects.filter(pk=self.study_number, patient=self.patient).exists()
 
 
 class Leftover(models.Model):

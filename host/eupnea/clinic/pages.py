@@ -11,6 +11,7 @@ from django.urls import reverse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 from markupsafe import Markup
 
+from eupnea.clinic.lists import address_of_search
 from eupnea.clinic.models import Account, Clinic
 from eupnea.clinic.setup import MOST_UPLOAD_BYTES
 from eupnea.report import pages
@@ -22,6 +23,7 @@ def page(request: HttpRequest, template: str, status: int = 200, /, **values: An
         "account": account,
         "clinic": Clinic.own() if account else None,
         "path": request.path,
+        "address_of_search": address_of_search(request) if "search" in values else None,
         "token": get_token(request),
         "login": login_of(request) if account else None,
         "notices": list(get_messages(request)) if account else [],

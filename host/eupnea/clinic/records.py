@@ -1,4 +1,4 @@
-"""All of one patient's data: their trend, their export and their erasure."""
+"""All of one patient's data: their trend, their export, and the nights that can be discarded."""
 
 import json
 import re
@@ -6,11 +6,25 @@ import zipfile
 from dataclasses import replace
 from typing import IO
 
+from django.conf import settings
 from django.db import transaction
 
-from eupnea.clinic import archive
-from eupnea.clinic.models import Account, Draft, Entry, Loan, Patient, Study, Version, record, unpacked
-from eupnea.clinic.reviews import current_draft
+from eupnea.clinic import archive, room
+from eupnea.clinic.backup import between_backups, damage_in_words
+from eupnea.clinic.models import (
+    Account,
+    Draft,
+    Entry,
+    Interpretation,
+    Loan,
+    Patient,
+    Study,
+    Version,
+    record,
+    unpacked,
+    unpacked_json,
+)
+from eupnea.clinic.standing import current_draft, last_signed_for
 from eupnea.core.errors import InputError
 from eupnea.core.result import Result
 from eupnea.core.typed import as_dataclass
@@ -24,19 +38,14 @@ def trend_of(patient: Patient) -> Trend | None:
     """A signed study counts as it was signed."""
     nights = []
     for study in Study.objects.filter(patient=patient).exclude(draft=None).select_related("draft"):
-        signed = (
-            Version.objects.filter(study=study, patient=patient)
-            .order_by("number")
-            .values_list("result", flat=True)
-            .last()
-        )
-        night = as_dataclass(StoredNight, json.loads(unpacked(signed or current_draft(study).result)))
+        counted = last_signed_for(patient, study) or current_draft(study)
+        night = as_dataclass(StoredNight, unpacked_json(counted.result))
         nights.append(replace(night, start=study.start))
     return compute_trend(nights, is_one_patients=True) if nights else None
 
 
-def export(patient: Patient, file: IO[bytes]) -> None:
-    """As a zip of files that need no clinic to be read."""
+def export(patient: Patient, file: IO[bytes]) -> str:
+    """Write a zip of files that need no clinic to be read. Gives a sentence on any damaged recording."""
     with archive.changing, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
         fields = ("name", "number", "birth_date", "sex", "bmi")
         bundle.writestr("patient.csv", spreadsheet(fields, [[_cell(getattr(patient, x)) for x in fields]]))
@@ -50,18 +59,29 @@ def export(patient: Patient, file: IO[bytes]) -> None:
             (
                 "studies",
                 Study.objects.filter(patient=patient),
-                ("id", "name", "start", "serial", "status", "ahi", "rei", "severity"),
+                ("id", "name", "start", "serial", "status", "ahi", "rei", "severity", "bmi"),
+            ),
+            (
+                "interpretations",
+                Interpretation.objects.filter(patient=patient),
+                ("study_number", "author__name", "text"),
             ),
         ):
             bundle.writestr(
                 f"{name}.csv", spreadsheet(columns, [list(map(_cell, x)) for x in rows.values_list(*columns)])
             )
-        for study in Study.objects.filter(patient=patient):
+        studies = Study.objects.filter(patient=patient)
+        for study in studies:
             _export_study(study, bundle)
         for version in Version.objects.filter(patient=patient):
-            folder = f"study-{version.study.pk}/signed-{version.number}"
+            folder = f"study-{version.study_number}/signed-{version.number}"
             bundle.writestr(f"{folder}/report.pdf", version.pdf)
             _export_scoring(folder, version.result, version.interpretation, bundle)
+            if version.is_withdrawn:
+                bundle.writestr(f"{folder}/WITHDRAWN.txt", "The night was not this patient's.\n")
+        if damage := damage_in_words([study.pk for study in studies if not archive.is_intact(study)]):
+            bundle.writestr("DAMAGED.txt", damage + "\n")
+    return damage
 
 
 def _cell(value: object) -> object:
@@ -69,11 +89,9 @@ def _cell(value: object) -> object:
 
 
 def _export_study(study: Study, bundle: zipfile.ZipFile) -> None:
-    if not archive.is_intact(study):
-        raise InputError(
-            f"the recording of study {study.pk} is damaged; import it again, or restore a backup"
-        )
-    for entry, path in zip(study.files, archive.stored_files(study), strict=True):
+    # A damaged recording must not pass for the night that was scored.
+    files = archive.stored_files(study) if archive.is_intact(study) else []
+    for entry, path in zip(study.files, files, strict=False):
         bundle.write(path, f"study-{study.pk}/recording/" + re.sub(r'[\\/:*?"<>|]', "_", entry["original"]))
     for draft in Draft.objects.filter(study=study):
         name = (
@@ -83,7 +101,8 @@ def _export_study(study: Study, bundle: zipfile.ZipFile) -> None:
             if draft == study.draft
             else f"draft-{draft.pk}"
         )
-        _export_scoring(f"study-{study.pk}/{name}", draft.result, draft.interpretation, bundle)
+        words = draft.words_for(study.patient)
+        _export_scoring(f"study-{study.pk}/{name}", draft.result, words.text if words else "", bundle)
 
 
 def _export_scoring(folder: str, blob: bytes, interpretation: str, bundle: zipfile.ZipFile) -> None:
@@ -96,15 +115,6 @@ def _export_scoring(folder: str, blob: bytes, interpretation: str, bundle: zipfi
         bundle.writestr(f"{folder}/interpretation.txt", interpretation)
 
 
-def erase(patient: Patient, by: Account) -> None:
-    with archive.changing:
-        with transaction.atomic():
-            record(by, "erased", patient=patient)
-            archive.remove_studies(Study.objects.filter(patient=patient))
-            patient.delete()
-        archive.sweep()
-
-
 def whole_copy_of(study: Study) -> Study | None:
     """The same patient's longer copy of a night that was cut short, and has never been signed."""
     if study.last_version or not study.patient:
@@ -115,12 +125,15 @@ def whole_copy_of(study: Study) -> Study | None:
 
 def discard(study: Study, by: Account) -> None:
     """A night that nobody has been given, or the shorter of two copies. Any other goes with its patient."""
-    with archive.changing:
+    with between_backups(settings.DATA_FOLDER), archive.changing:
+        room.give_up()
         with transaction.atomic():
             if not (fresh := Study.objects.filter(pk=study.pk).first()):
                 raise InputError("someone has already discarded this study")
             if fresh.patient and not (by.is_clinician and whole_copy_of(fresh)):
-                raise InputError("this study belongs to a patient, and goes only when they are erased")
-            record(by, "discarded", study=study)
-            archive.remove_studies([study])
+                raise InputError("this study belongs to a patient; if it is not theirs, correct that first")
+            if fresh.last_version and not by.is_clinician:
+                raise InputError("a report of this night was signed, so only a clinician can discard it")
+            record(by, "discarded", study=fresh)
+            archive.remove_studies([fresh])
         archive.sweep()

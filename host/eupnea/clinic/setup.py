@@ -1,24 +1,22 @@
-"""Django's settings for one data folder, and the migrations that bring it up to date."""
+"""Django's settings for one data folder."""
 
 import logging
-import sqlite3
+import re
+import secrets
 import tempfile
 import traceback
 from collections.abc import Sequence
-from contextlib import closing
-from datetime import datetime
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import django
 from django.conf import settings
-from django.core.management import call_command
-from django.db import DatabaseError, connection
-from django.db.migrations.executor import MigrationExecutor
 
 from eupnea.clinic.folder import DataFolder
 from eupnea.core.errors import InputError
 
 HOST = "127.0.0.1"
+OWN_NAMES = (HOST, "localhost")
 IDLE_S = 15 * 60
 MOST_NIGHT_BYTES = 500_000_000
 MOST_UPLOAD_BYTES = 2_000_000_000
@@ -35,15 +33,27 @@ class _WithoutMessages(logging.Formatter):
         return line
 
 
-def configure(folder: DataFolder, card_folders: Sequence[Path] = ()) -> None:
-    """Once in a process. `card_folders` are watched as if they were cards."""
+def origin_of(address: str) -> str:
+    """The address at which a proxy serves the clinic, as a browser writes it."""
+    if not (found := re.fullmatch(r"(https://[a-z\d][a-z\d.-]*)(:\d{1,5})?/?", address.lower(), re.ASCII)):
+        raise InputError(f"--address {address!r} is not of the form https://NAME or https://NAME:PORT")
+    return found[1] + ("" if found[2] in (None, ":443") else found[2])
+
+
+def configure(folder: DataFolder, card_folders: Sequence[Path] = (), address: str = "") -> None:
+    """Once in a process. `card_folders` are watched as if they were cards. A proxy serves it at `address`."""
     folder.prepare()
     tempfile.tempdir = str(folder.scratch)
     settings.configure(
         DATA_FOLDER=folder,
         CARD_FOLDERS=card_folders,
         SECRET_KEY=folder.secret_key(),
-        ALLOWED_HOSTS=[HOST, "localhost"],
+        ADDRESS=address,
+        FIRST_ACCOUNT_TOKEN=secrets.token_hex(8) if address else "",
+        ALLOWED_HOSTS=[*OWN_NAMES, urlsplit(address).hostname] if address else OWN_NAMES,
+        CSRF_TRUSTED_ORIGINS=[address] if address else [],
+        CSRF_COOKIE_SECURE=bool(address),
+        SESSION_COOKIE_SECURE=bool(address),
         INSTALLED_APPS=[
             "django.contrib.auth",
             "django.contrib.contenttypes",
@@ -52,6 +62,7 @@ def configure(folder: DataFolder, card_folders: Sequence[Path] = ()) -> None:
         ],
         MIDDLEWARE=[
             "eupnea.clinic.guard.sheltered",
+            "eupnea.clinic.guard.with_room",
             "django.middleware.security.SecurityMiddleware",
             "django.middleware.common.CommonMiddleware",  # which refuses any other host name
             "django.contrib.sessions.middleware.SessionMiddleware",
@@ -88,6 +99,7 @@ def configure(folder: DataFolder, card_folders: Sequence[Path] = ()) -> None:
         DATA_UPLOAD_MAX_MEMORY_SIZE=20_000_000,
         DATA_UPLOAD_MAX_NUMBER_FILES=5000,
         DATA_UPLOAD_MAX_NUMBER_FIELDS=10_000,
+        FILE_UPLOAD_HANDLERS=["eupnea.clinic.uploads.ClosingHandler"],
         APPEND_SLASH=False,
         USE_I18N=False,
         USE_TZ=False,
@@ -108,31 +120,3 @@ def configure(folder: DataFolder, card_folders: Sequence[Path] = ()) -> None:
         },
     )
     django.setup()
-
-
-def migrate(folder: DataFolder) -> None:
-    """The recordings never change, so a copy of the database is all that an upgrade needs to be undone."""
-    try:
-        executor = MigrationExecutor(connection)
-        applied = set(executor.loader.applied_migrations)
-        if applied - executor.loader.graph.nodes.keys():
-            raise InputError(f"{folder.path}: a later Eupnea has upgraded it; install that version")
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            if applied:
-                copy_database(
-                    folder, folder.backups / f"before-upgrade-{datetime.now():%Y%m%d-%H%M%S}.sqlite3"
-                )
-            call_command("migrate", verbosity=0)
-    except (DatabaseError, sqlite3.Error) as error:
-        raise InputError(f"{folder.database}: {error}; free some disk space, or restore a backup") from error
-
-
-def copy_database(folder: DataFolder, target: Path) -> None:
-    """As it stands at one moment, whoever is writing."""
-    partial = folder.scratch / f"{target.name}.partial"
-    with (
-        closing(sqlite3.connect(folder.database, timeout=30)) as source,
-        closing(sqlite3.connect(partial)) as copy,
-    ):
-        source.backup(copy)
-    partial.replace(target)

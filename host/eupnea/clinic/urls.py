@@ -1,10 +1,11 @@
-"""Every address holds numbers at most, and never a name."""
+"""Every address holds numbers and digests at most, and never a name."""
 
 from django.urls import path
 
-from eupnea.clinic import pages
-from eupnea.clinic.views import access, incoming, office, patients, studies, worklist
+from eupnea.clinic import guard, pages
+from eupnea.clinic.views import access, backups, incoming, loans, office, patients, studies, worklist
 
+handler400 = guard.bad_request
 handler404 = pages.not_found
 
 urlpatterns = [
@@ -25,21 +26,27 @@ urlpatterns = [
         "studies/<int:number>": studies.study,
         "studies/<int:number>/save": studies.save,
         "studies/<int:number>/choose": studies.choose,
+        "studies/<int:number>/offer": studies.offer,
+        "studies/<int:number>/offer/<slug:digest>.pdf": studies.preview,
         "studies/<int:number>/sign": studies.sign,
         "studies/<int:number>/versions/<int:version>.pdf": studies.report,
         "studies/<int:number>/patient": incoming.whose,
+        "studies/<int:number>/nobodys": incoming.nobodys,
         "studies/<int:number>/retry": incoming.retry,
         "studies/<int:number>/discard": incoming.discard,
         "patients": patients.patients,
         "patients/<int:number>": patients.patient,
         "patients/<int:number>/export": patients.export,
         "patients/<int:number>/erase": patients.erase,
-        "recorders": patients.recorders,
-        "loans/<int:number>/end": patients.take_back,
+        "patients/<int:number>/merge": patients.merge,
+        "recorders": loans.recorders,
+        "loans/<int:number>": loans.loan,
+        "loans/<int:number>/end": loans.take_back,
         "office": office.office,
         "office/accounts/<int:number>": office.switch_account,
-        "office/backups": office.back_up,
-        "office/backups/<slug:name>": office.backup,
+        "office/accounts/<int:number>/change": office.change_account,
+        "office/backups": backups.back_up,
+        "office/backups/<slug:name>": backups.backup,
         "office/access": office.access_record,
     }.items()
 ]

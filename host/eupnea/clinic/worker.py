@@ -3,12 +3,13 @@
 import logging
 import threading
 
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.models import F
 
 from eupnea.clinic.models import Draft, Study
 from eupnea.clinic.prepared import page_of
-from eupnea.clinic.reviews import adopt, fill, score_draft
+from eupnea.clinic.reviews import adopt, fill
+from eupnea.clinic.scoring import score
 from eupnea.core.errors import InputError
 from eupnea.core.text import span
 
@@ -34,6 +35,7 @@ def _work_for_ever() -> None:
             score_queued()
         except DatabaseError:
             logging.exception("the queue waits, as for a full disk")
+        connection.close()  # an open one would keep a backup's write-ahead log in place
         _wanted.wait(_RETRY_S)
 
 
@@ -59,9 +61,9 @@ def score_queued() -> None:
 
 def _score(study: Study) -> None:
     draft = Draft(study=study)
-    scored = score_draft(study, draft, reviewed=False)
+    scored = score(study, None)
     result = scored.result
-    page_of(study, draft, False, lambda: scored)
+    page_of(study, draft, scored)
     study.serial, study.start, study.recording_s = (
         result.device.get("serial", "").upper(),
         result.start or "",

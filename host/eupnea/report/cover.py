@@ -22,3 +22,8 @@ class Cover:
     signature: str = ""
     """Who signed and when, in place of the lines for a pen."""
     paper: Paper = "a4"
+    # A result folder's stamp is made from the repr, which the clinic's own fields must leave as it was.
+    written_by: str = field(default="", repr=False)
+    """The author of the interpretation."""
+    amendment: str = field(default="", repr=False)
+    """Which signed version this report replaces, and why."""

@@ -1,9 +1,12 @@
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from clinics import Running, Visitor
+from clinics import Running, Visitor, wait_until
+from proxy import caddy, free_port
 
 RELEASED = Path(__file__).parents[2] / "released" / "f1b0b24"
 # Hashing a password takes a third of a second, on purpose.
@@ -37,21 +40,50 @@ def folder(prepared, tmp_path):
     return shutil.copytree(prepared, tmp_path / "data")
 
 
+@pytest.fixture(scope="session")
+def card_slot(tmp_path_factory):
+    return tmp_path_factory.mktemp("card")
+
+
 @pytest.fixture
-def card(tmp_path):
-    (tmp_path / "card").mkdir()
-    return tmp_path / "card"
+def card(card_slot):
+    yield card_slot
+    for file in card_slot.iterdir():
+        file.unlink()
 
 
 @pytest.fixture
 def start(folder, card):
-    return lambda before="": Running(folder, "--cards", card, before=QUICK_HASH + before)
+    """Starts a clinic for this test alone."""
+
+    def started(before="", *options, **more):
+        return Running(folder, "--cards", card, *options, before=QUICK_HASH + before, **more)
+
+    return started
+
+
+@pytest.fixture(scope="session")
+def shared_clinic(prepared, card_slot, tmp_path_factory):
+    folder = shutil.copytree(prepared, tmp_path_factory.mktemp("shared") / "data")
+    with Running(folder, "--cards", card_slot, before=QUICK_HASH) as running:
+        yield running
 
 
 @pytest.fixture
-def clinic(start):
-    with start() as running:
-        yield running
+def clinic(shared_clinic, prepared):
+    """One process serves many tests, since it takes a second to start. Its data is put back after each."""
+    yield shared_clinic
+    folder = shared_clinic.folder
+    wait_until(lambda: "queued" not in shared_clinic.column("SELECT status FROM clinic_study"))
+    with (
+        closing(sqlite3.connect(prepared / "clinic.sqlite3")) as source,
+        closing(sqlite3.connect(folder / "clinic.sqlite3", timeout=30)) as target,
+    ):
+        source.backup(target)
+    for name in ("recordings", "backups"):
+        shutil.rmtree(folder / name)
+        shutil.copytree(prepared / name, folder / name)
+    (folder / "faults.log").write_text("")
 
 
 @pytest.fixture
@@ -59,3 +91,20 @@ def user(clinic):
     visitor = Visitor(clinic)
     assert visitor.log_in().path == "/"
     return visitor
+
+
+@pytest.fixture
+def helper(clinic):
+    """The technician."""
+    visitor = Visitor(clinic)
+    assert visitor.log_in("helper", "nine short bridges").path == "/"
+    return visitor
+
+
+@pytest.fixture
+def proxied(start, tmp_path):
+    """A clinic behind Caddy, which has the manual's configuration."""
+    address = f"https://localhost:{free_port()}"
+    with start("", "--address", address) as clinic, caddy(tmp_path / "caddy", address, clinic):
+        clinic.public_address = address
+        yield clinic

@@ -17,7 +17,7 @@ from eupnea.clinic.setup import configure
 
 folder, night, action = DataFolder(Path(sys.argv[1])), Path(sys.argv[2]), sys.argv[3]
 configure(folder)
-from eupnea.clinic import archive, reviews, worker  # noqa: E402
+from eupnea.clinic import archive, reviews, signing, worker  # noqa: E402
 from eupnea.clinic.models import Account, Draft, Study, Version  # noqa: E402
 
 KILLED = 9
@@ -31,7 +31,7 @@ def act():
     elif action == "save":
         reviews.save_review(study, reviews.BareTables(), "Seen.", by=by, visit="a", revision=study.revision)
     else:
-        reviews.sign(study, by=by, revision=study.revision, details=reviews.details_digest(study), amends="")
+        signing.sign(study, by=by, revision=study.revision, details=signing.details_digest(study), amends="")
 
 
 def act_until(last_step):
@@ -54,7 +54,7 @@ def state():
     return {
         "studies": [[x.status, archive.is_intact(x), x.last_version] for x in Study.objects.order_by("pk")],
         "folders": len(list(folder.recordings.iterdir())),
-        "drafts": [x.interpretation for x in Draft.objects.order_by("pk")],
+        "drafts": [x.words.text if x.words else "" for x in Draft.objects.order_by("pk")],
         "pdfs": [x.pdf.rstrip().endswith(b"%%EOF") for x in Version.objects.all()],
     }
 

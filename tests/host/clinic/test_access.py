@@ -84,7 +84,7 @@ def test_an_idle_login_ends_though_its_page_keeps_asking(start):
 
 
 def test_deeds_are_recorded_and_no_name_is_in_a_path_or_the_log(clinic, user):
-    user.save(interpretation="Seen.")
+    user.save(interpretation="Seen.", events=[[100, 20, "apnea"]])
     user.sign()
     user.get("/studies/1/versions/1.pdf")
     user.post("/patients/1/export")

@@ -1,28 +1,28 @@
 """The clinic in a real browser, used as its staff use it."""
 
-import io
+import re
 import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
-from clinics import PASSWORD, Running, Visitor
+from clinics import PASSWORD, Running, Visitor, pages_in
 from rig import logs, record
 from simulator.patient import synthetic_patient
 
+ON_THIS_COMPUTER = ("http://127.0.0.1:", "https://localhost:", "blob:", "chrome://", "chrome-extension://")
 MARKUP = "<img src=x onerror=throw(1)></script>{{7*7}}"
 
 
 @pytest.fixture
 def page(browser):
     """The test fails if a page throws, or asks another computer for anything."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, ignore_https_errors=True)
     context.set_default_timeout(30_000)
     faults = []
     context.on("weberror", lambda error: faults.append(error.error))
-    context.on("request", lambda x: x.url.startswith(("http://127.0.0.1:", "blob:")) or faults.append(x.url))
+    context.on("request", lambda x: x.url.startswith(ON_THIS_COMPUTER) or faults.append(x.url))
     yield context.new_page()
     context.close()
     assert not faults
@@ -43,7 +43,8 @@ def open_study(page, clinic):
 
 
 def serious_findings(page):
-    found = Axe().run(page).response["violations"]
+    # The only frame holds the browser's own viewer of PDFs.
+    found = Axe().run(page, options={"iframes": False, "resultTypes": ["violations"]}).response["violations"]
     return [
         (page.url, x["id"], x["nodes"][0]["html"]) for x in found if x["impact"] in ("serious", "critical")
     ]
@@ -80,6 +81,7 @@ def test_from_an_empty_folder_and_a_card_to_a_corrected_signed_pdf(page, card, t
         expect(page.locator("#save-state")).to_have_text("Saved")
         corrected = page.locator("[data-live=rei]").first.text_content().strip()
         page.click("#sign")
+        page.wait_for_selector("#signing[open]")
         findings += serious_findings(page)
         page.click("#sign-now")
         address = page.locator("text=Open the signed PDF").get_attribute("href")
@@ -87,8 +89,7 @@ def test_from_an_empty_folder_and_a_card_to_a_corrected_signed_pdf(page, card, t
         assert 4 <= len(clicks) <= 6
         assert not list(card.iterdir())
         assert float(corrected) < float(automatic)
-        pdf = PdfReader(io.BytesIO(page.request.get(clinic.address + address).body()))
-        text = " ".join(" ".join(x.extract_text() for x in pdf.pages).split())
+        text = pages_in(page.request.get(clinic.address + address).body())[0]
         for fact in ("Synthetic Patient", "One event was a swallow.", "by Dr Example", corrected):
             assert fact in text
         assert findings == []
@@ -109,7 +110,10 @@ def test_every_page_passes_axe_and_typed_text_stays_text(page, clinic, user, log
         "incoming",
         "patients",
         "patients/1",
+        "patients/1/merge",
+        "loans/1",
         "recorders",
+        "office/accounts/2/change",
         "office",
         "office/access",
         "password",
@@ -213,3 +217,56 @@ def test_the_page_shows_the_clinics_answer_and_sign_waits_for_it(page, clinic):
     assert f"REI {rei:.1f}:" in page.inner_text("#signing-summary")
     assert page.inner_text("#events") != automatic
     assert "The events are Eupnea's, with 0 added, 0 changed and 1 removed" in page.inner_text("#methods")
+
+
+def test_words_alone_review_nothing_and_a_keystroke_undone_leaves_it_signed(page, clinic):
+    open_study(page, clinic)
+    page.fill("#interpretation", "Seen.")
+    expect(page.locator("#written-by")).to_have_text("Written by Dr Example")
+    expect(page.locator("header [data-live=scoring]")).to_have_text("Automatic")
+    page.click("#mark-reviewed")
+    expect(page.locator("header [data-live=scoring]")).to_have_text("Manually reviewed, and found right")
+    page.click("#sign")
+    page.click("#sign-now")
+    page.wait_for_selector("body[data-ready] #signed.success")
+    page.type("#interpretation", "x")
+    expect(page.locator("#standing")).to_contain_text("not signed: the interpretation")
+    page.keyboard.press("Backspace")
+    page.wait_for_selector("#signed.success")
+    assert clinic.column("SELECT status FROM clinic_study") == ["signed"]
+
+
+def test_back_shows_a_search_again_and_no_address_has_its_words(page, clinic):
+    open_study(page, clinic)
+    page.goto(f"{clinic.address}/patients")
+    submit(page, search="quenneville")
+    assert "quenn" not in page.url.lower()
+    page.click("text=Zoë Quenneville")
+    page.wait_for_selector("text=Details")
+    page.go_back()
+    expect(page.locator("tbody th")).to_have_text(["Zoë Quenneville"])
+    assert page.input_value("[name=search]") == "quenneville"
+
+
+def test_a_report_is_seen_and_signed_at_another_desk_through_caddy(page, proxied, card, log):
+    (card / "night.eup").write_bytes(log)
+    page.goto(proxied.public_address)
+    submit(page, username="first", password=PASSWORD)
+    expect(page.locator("#drop")).to_contain_text("Drop files")
+    assert page.locator("text=/A card is in|Bluetooth/").count() == 0
+    assert {cookie["secure"] for cookie in page.context.cookies()} == {True}
+    page.click("tbody th a")
+    page.wait_for_selector("body[data-ready]")
+    page.fill("#interpretation", "Read at another desk.")
+    page.click("#sign")
+    expect(page.locator("#signing")).to_contain_text("Read at another desk. Written by Dr Example")
+    framed = page.get_attribute("#signing-report", "src").partition("#")[0]
+    shown = pages_in(page.request.get(proxied.public_address + framed).body())
+    page.click("#sign-now")
+    address = page.locator("text=Open the signed PDF").get_attribute("href")
+
+    signed = pages_in(page.request.get(proxied.public_address + address).body())
+    signature = re.search(r"Signed electronically by Dr Example .*?\)\.", signed[0])[0]
+    unsigned = "NOT SIGNED. Your name and the time will stand here."
+    assert [text.replace(signature, unsigned) for text in signed] == shown
+    assert proxied.column("SELECT digest FROM clinic_version")[0] in framed

@@ -1,20 +1,17 @@
 """Reviews, signatures, and what becomes of a patient's data."""
 
-import io
 import json
 import sqlite3
-import zipfile
 
 import pytest
-from pypdf import PdfReader
 
-from clinics import Running, Visitor
+from clinics import Visitor, pages_in
 
 APNEA = [[100.0, 20.0, "obstructive_apnea"]]
 
 
 def words(pdf):
-    return " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages).split())
+    return " ".join(pages_in(pdf))
 
 
 def test_the_search_ignores_case_and_accents(user):
@@ -39,7 +36,7 @@ def test_of_two_people_editing_neither_loses_work(clinic, user):
     assert "Theirs" in user.get("/studies/1").text
     assert "omeone else has changed" in user.send("/studies/1/sign", **seen, amends="").text
     assert "Mine" in user.post("/studies/1/choose", draft=late["draft"]).text
-    assert clinic.column("SELECT interpretation FROM clinic_draft") == ["", "Theirs", "Mine"]
+    assert clinic.column("SELECT text FROM clinic_interpretation ORDER BY id") == ["Theirs", "Mine"]
 
 
 def test_new_details_stop_a_signature_and_no_edit(clinic, user):
@@ -54,7 +51,7 @@ def test_a_page_that_is_behind_keeps_one_draft_however_often_it_saves(clinic, us
     user.post("/studies/1/patient", patient=2)
     for text in ("Two", "Three"):
         assert user.save(revision=revision, interpretation=text).json["revision"] is None
-    assert clinic.column("SELECT interpretation FROM clinic_draft") == ["", "One", "Three"]
+    assert clinic.column("SELECT text FROM clinic_interpretation ORDER BY id") == ["One", "Three"]
 
 
 def test_a_report_signed_under_a_wrong_name_asks_for_an_amendment(clinic, user):
@@ -102,16 +99,14 @@ def test_a_report_signed_for_the_wrong_patient_is_not_offered_as_the_right_ones(
     user.post("/studies/1/patient", patient=2)
     assert "signed for another patient" in user.get("/studies/1").text
     assert "1.pdf" not in user.get("/patients/2").text
-    assert not [
-        x for x in zipfile.ZipFile(io.BytesIO(user.post("/patients/2/export").body)).namelist() if "pdf" in x
-    ]
+    assert not [x for x in user.export(2).namelist() if "pdf" in x]
 
 
 def test_an_export_is_ordinary_files_that_score_the_same(user, cli, tmp_path):
     user.post("/patients/1", name="=1+1")
     user.save(interpretation="Seen.", events=APNEA)
     user.sign()
-    zipfile.ZipFile(io.BytesIO(user.post("/patients/1/export").body)).extractall(out := tmp_path / "export")
+    user.export(1).extractall(out := tmp_path / "export")
     assert "'=1+1" in (out / "patient.csv").read_text(encoding="utf-8-sig")
     signed, night = out / "study-1" / "signed-1", out / "study-1" / "recording" / "Quenneville.edf"
     again = json.loads(cli("score", night, "--events", signed / "events.csv", "--json").stdout)
@@ -131,27 +126,6 @@ def test_an_erased_patient_leaves_no_trace_but_the_deed(clinic, user):
     assert "Number 1, erased" in user.get("/office/access").text
 
 
-def test_a_backup_made_while_it_runs_is_restored(clinic, user, cli, tmp_path):
-    user.sign()
-    user.post("/office/backups")
-    [made] = (clinic.folder / "backups").iterdir()
-    (tmp_path / "page.zip").write_bytes(user.get(f"/office/backups/{made.stem}").body)
-    cli("clinic", "--data", clinic.folder, "--backup", tmp_path / "command.zip")
-    for name in ("page", "command"):
-        cli("clinic", "--data", tmp_path / name, "--restore", tmp_path / f"{name}.zip")
-        with Running(tmp_path / name) as restored:
-            again = Visitor(restored)
-            again.log_in()
-            assert again.get("/studies/1/versions/1.pdf").body == user.get("/studies/1/versions/1.pdf").body
-            assert again.get("/studies/1").status == 200
-    assert "holds a clinic" in cli("clinic", "--data", clinic.folder, "--restore", made, status=2).stderr
-    (tmp_path / "cut.zip").write_bytes(made.read_bytes()[:-100])
-    assert (
-        "not a whole backup"
-        in cli("clinic", "--data", tmp_path / "x", "--restore", tmp_path / "cut.zip", status=2).stderr
-    )
-
-
 def test_a_kept_page_follows_every_change(clinic, user):
     assert "Automatic" in user.get("/studies/1").text
     user.save(events=APNEA)
@@ -161,3 +135,49 @@ def test_a_kept_page_follows_every_change(clinic, user):
     assert all(x in page for x in ("Automatic", "6 May 2026", "Second Synthetic"))
     next(clinic.folder.rglob("*.edf")).write_bytes(b"rotten")
     assert "missing or damaged" in user.get("/studies/1").text
+
+
+def everything_in(folder):
+    return b"".join(x.read_bytes() for x in folder.rglob("*") if x.is_file() and x.name != "reserve")
+
+
+def test_erasing_the_second_patient_keeps_what_was_signed_for_the_first(clinic, user):
+    user.save(interpretation="For the first")
+    user.sign()
+    signed = user.get("/studies/1/versions/1.pdf").body
+    user.post("/studies/1/patient", patient=2)
+    user.save(visit="b", interpretation="For the second")
+    user.sign(amends="the patient")
+    user.post("/patients/2/erase", typed="Second Synthetic")
+    assert b"For the second" not in everything_in(clinic.folder)
+    assert "Withdrawn" in user.get("/patients/1").text
+    assert user.get("/studies/1/versions/1.pdf").body == signed
+    assert user.get("/studies/1/versions/2.pdf").status == 404
+    export = user.export(1)
+    assert export.read("study-1/signed-1/report.pdf") == signed
+    assert "study-1/signed-1/WITHDRAWN.txt" in export.namelist()
+
+
+def test_erasing_the_first_patient_takes_her_words_out_of_the_seconds_study(clinic, user):
+    revision = user.save(interpretation="A private matter", events=APNEA).json["revision"]
+    user.sign()
+    user.post("/studies/1/patient", patient=2)
+    export = user.export(2)
+    assert not [name for name in export.namelist() if b"private matter" in export.read(name)]
+    user.post("/patients/1/erase", typed="Zoë Quenneville")
+    assert "has since been erased" in user.save(revision=revision, interpretation="A private matter").text
+    assert not [x for x in (b"private matter", b"%PDF") if x in everything_in(clinic.folder)]
+    assert "Manually reviewed, with changes" in user.get("/studies/1").text
+    assert user.sign(amends="the patient").json == {"version": 2}
+
+
+def test_erasure_names_the_backups_that_hold_the_patient_and_leaves_the_recorder(clinic, user):
+    user.post("/office/backups")
+    [before] = (clinic.folder / "backups").iterdir()
+    user.post("/patients", name="Third Synthetic")
+    user.post("/patients/3", serial="EUP-9", lent_on="2026-01-01")
+    user.post("/office/backups")
+    [after] = set((clinic.folder / "backups").iterdir()) - {before}
+    told = user.post("/patients/3/erase", typed="Third Synthetic").text
+    assert (str(before) in told, str(after) in told, "not brought back EUP-9" in told) == (False, True, True)
+    assert "In the clinic: <bdi>EUP-9" in user.get("/recorders").text

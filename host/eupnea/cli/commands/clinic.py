@@ -21,6 +21,12 @@ from eupnea.core.errors import needing_extra
 @click.option(
     "--cards", multiple=True, type=Path, metavar="DIR", help="Watch this folder as if it were a card."
 )
+@click.option(
+    "--address",
+    default="",
+    metavar="https://NAME",
+    help="Serve other desks, through a TLS proxy on this computer that has that address.",
+)
 @click.option("--reset-password", metavar="USERNAME", help="Give that account a new password, and stop.")
 @click.option("--backup", type=Path, metavar="FILE", help="Write a backup as this zip file, and stop.")
 @click.option(
@@ -31,25 +37,32 @@ def clinic(
     port: int,
     no_browser: bool,
     cards: tuple[Path, ...],
+    address: str,
     reset_password: str | None,
     backup: Path | None,
     restore: Path | None,
 ) -> None:
     """Go from the card to a signed report, in the browser.
 
-    It runs on this computer alone, until Ctrl-C.
+    It listens on this computer alone, until Ctrl-C.
     """
     import webbrowser
 
     with needing_extra("clinic"):
         from eupnea.clinic import server
-        from eupnea.clinic.backup import restore_backup
+        from eupnea.clinic.backup import damage_in_words, restore_backup
         from eupnea.clinic.folder import DataFolder
 
-    def announce(address: str) -> None:
-        click.echo(f"The clinic is at {address} with its data in {folder.path}. Ctrl-C stops it.")
+    def announce(own_address: str) -> None:
+        click.echo(f"The clinic is at {own_address} with its data in {folder.path}. Ctrl-C stops it.")
+        if address:
+            click.echo(
+                f"Other desks reach it at {address}, once a proxy passes that on to the address above."
+            )
+        if token := server.first_account_token():
+            click.echo(f"The first account needs this token: {token}")
         if not no_browser:
-            webbrowser.open(address)
+            webbrowser.open(own_address)
 
     if sum(task is not None for task in (reset_password, backup, restore)) > 1:
         raise click.UsageError("Give only one of --reset-password, --backup and --restore.")
@@ -62,10 +75,12 @@ def clinic(
         )
         click.echo("The password is changed.")
     elif backup:
-        server.back_up(folder, backup)
+        for remark in server.back_up(folder, backup):
+            click.echo(remark, err=True)
         click.echo(f"The backup is in {backup}.")
     elif restore:
-        restore_backup(restore, folder)
+        if damaged := restore_backup(restore, folder):
+            click.echo(damage_in_words(damaged), err=True)
         click.echo(f"The clinic is restored in {folder.path}.")
     else:
-        server.serve(folder, port, [card.absolute() for card in cards], announce)
+        server.serve(folder, port, [card.absolute() for card in cards], announce, address)

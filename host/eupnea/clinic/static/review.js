@@ -3,14 +3,17 @@
 const PAUSE_MS = 400;
 const RETRY_MS = 4000;
 const typed = () => byId("interpretation").value;
+const writtenBy = (answer) => answer.written_by && `Written by ${answer.written_by}`;
 
 let saved = { state: original, text: typed() };
 let isBehind = false;
 let saving = Promise.resolve();
 let timer = null;
 let isSending = false;
+let isFoundRight = false; // until the clinic has been told
+let offered = null; // the digest of the report in the dialog
 
-const isUnsaved = () => !isSame(scoring.now, saved.state) || typed() !== saved.text;
+const isUnsaved = () => isFoundRight || !isSame(scoring.now, saved.state) || typed() !== saved.text;
 
 function showState(text, isCaution) {
   Object.assign(byId("save-state"), { hidden: false, textContent: text }).classList.toggle("caution", isCaution);
@@ -29,18 +32,21 @@ function showAnswer(state, answer) {
 }
 
 async function send() {
-  const now = { state: scoring.now, text: typed() };
-  const body = { revision: study.revision, visit: study.visit, interpretation: now.text, review: reviewOf(now.state) };
+  const now = { state: scoring.now, text: typed(), isFoundRight };
+  const body = { revision: study.revision, visit: study.visit, interpretation: now.text, review: reviewOf(now.state), found_right: isFoundRight };
   isSending = true;
   const answer = await ask(study.save, body).finally(() => (isSending = false));
   saved = now;
+  if (now.isFoundRight) isFoundRight = false;
   isBehind = answer.revision === null;
   byId("keep-mine").hidden = !isBehind;
   byId("keep-mine").elements.draft.value = answer.draft;
   showTrouble(isBehind ? "Someone else changed this study while you had it open. Your version is kept in its history, but theirs counts." : "");
   if (!isBehind) study.revision = answer.revision;
-  if (byId("mark-reviewed")) byId("mark-reviewed").hidden = true;
-  if (byId("signed")) byId("signed").classList.remove("success");
+  byId("mark-reviewed").hidden = answer.status !== "new";
+  byId("written-by").textContent = writtenBy(answer);
+  byId("signed")?.classList.toggle("success", answer.status === "signed");
+  if (byId("standing")) byId("standing").textContent = answer.standing;
   showAnswer(now.state, answer);
   if (!isUnsaved()) showState(isBehind ? "Kept aside" : "Saved", isBehind);
 }
@@ -63,16 +69,26 @@ function saveSoon() {
   timer = setTimeout(() => save({ evenUnchanged: true }), PAUSE_MS);
 }
 
-/** The dialog shows the clinic's own figures, so it waits until the last edit has been scored. */
+/** The dialog shows the clinic's own report, so it waits until the last edit has been saved. */
 async function offerToSign() {
   byId("sign").disabled = true;
-  await save();
-  byId("sign").disabled = false;
-  if (isUnsaved() || !isJudged()) return;
-  const [ahi, rei, severity] = ["ahi", "rei", "severity"].map((key) => liveCells(key)[0].textContent);
-  const unexplained = typed().trim() ? "" : " There is no interpretation.";
-  byId("signing-summary").textContent = `AHI ${ahi}, REI ${rei}: ${severity || "inconclusive"}.${unexplained}`;
-  byId("signing").showModal();
+  try {
+    await save();
+    if (isUnsaved() || isBehind) return;
+    const offer = await ask(study.offer, { revision: study.revision, details: study.details });
+    offered = offer.report;
+    byId("signing-summary").textContent = offer.summary;
+    byId("signing-words").textContent = offer.interpretation || "There is no interpretation.";
+    byId("signing-author").textContent = writtenBy(offer);
+    byId("signing-link").href = offer.pdf;
+    // Setting its `src` would add a step to the browser's history.
+    byId("signing-report").replaceWith(Object.assign(byId("signing-report").cloneNode(), { src: `${offer.pdf}#navpanes=0&view=FitH` }));
+    byId("signing").showModal();
+  } catch (error) {
+    showTrouble(error.message);
+  } finally {
+    byId("sign").disabled = false;
+  }
 }
 
 async function sign(submit) {
@@ -81,7 +97,7 @@ async function sign(submit) {
   try {
     await save();
     if (isUnsaved()) throw new Error("Your last edits are not saved, so nothing was signed.");
-    await ask(study.sign, { revision: study.revision, details: study.details, amends: byId("amends")?.value ?? "" });
+    await ask(study.sign, { revision: study.revision, details: study.details, report: offered, amends: byId("amends")?.value ?? "" });
     scrollTo(0, 0);
     location.replace(location.pathname);
   } catch (error) {
@@ -94,7 +110,10 @@ function startSaving() {
   byId("interpretation").autocomplete = "off"; // or Back would put old words over what is saved
   listen(["scoring"], saveSoon);
   byId("interpretation").addEventListener("input", saveSoon);
-  byId("mark-reviewed")?.addEventListener("click", () => save({ evenUnchanged: true }));
+  byId("mark-reviewed").onclick = () => {
+    isFoundRight = true;
+    save();
+  };
   byId("sign")?.addEventListener("click", offerToSign);
   byId("not-now").onclick = () => byId("signing").close();
   byId("signing").onsubmit = sign;

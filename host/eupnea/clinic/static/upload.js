@@ -1,5 +1,6 @@
 // Files that are dropped or chosen.
 
+const COPIES_ON_THE_WAY = 3; // the request, its files, and the archive's
 const dropNews = document.getElementById("drop-news");
 
 /** Each file in a dropped file or folder, with its path. */
@@ -20,6 +21,7 @@ async function upload(finding) {
     if (bytes > MOST_UPLOAD_BYTES || files.length > 5000) {
       throw new Error(`That is over the limit of ${MOST_UPLOAD_BYTES / 1e9} GB or 5,000 files. Drop fewer nights at a time.`);
     }
+    if (COPIES_ON_THE_WAY * bytes > SPARE_BYTES) throw new Error("The server's disk has no room for that. Make room, and reload this page.");
     for (const [file, path] of files) {
       form.append("files", file);
       form.append("paths", path);

@@ -11,7 +11,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic.forms import AccountForm, LoginForm
+from eupnea.clinic.desks import came_directly
+from eupnea.clinic.forms import FirstAccountForm, LoginForm, with_short_hints
 from eupnea.clinic.guard import failures_of, wait_s
 from eupnea.clinic.models import Account, record
 from eupnea.clinic.pages import account_of, page
@@ -30,7 +31,7 @@ def _guess(request: HttpRequest, form: LoginForm) -> Account | None:
     """It counts as wrong before it is tried, so that guesses sent at once gain nothing."""
     username = form.cleaned_data["username"]
     with transaction.atomic():
-        failures = failures_of(username)
+        failures = failures_of(username, request)
         if (left_s := wait_s(failures)) > 0:
             form.add_error(None, f"Too many wrong passwords. Try again in {math.ceil(left_s)} seconds.")
             return None
@@ -49,7 +50,7 @@ def _guess(request: HttpRequest, form: LoginForm) -> Account | None:
 
 
 def _first_account(request: HttpRequest) -> HttpResponse:
-    form = AccountForm(request.POST or None, is_first=True)
+    form = FirstAccountForm(request.POST or None)
     if form.is_valid():
         with transaction.atomic():
             if not Account.objects.exists():
@@ -61,6 +62,7 @@ def _first_account(request: HttpRequest) -> HttpResponse:
 def _enter(request: HttpRequest, account: Account) -> HttpResponse:
     auth.login(request, account)
     request.session["active_at"] = time.time()
+    request.session["came_directly"] = came_directly(request)
     record(account, "logged in")
     return redirect("worklist")
 
@@ -79,11 +81,7 @@ def stay(request: HttpRequest) -> HttpResponse:
 
 def password(request: HttpRequest) -> HttpResponse:
     account = account_of(request)
-    form = PasswordChangeForm(account, request.POST or None)
-    form.fields["new_password1"].help_text, form.fields["new_password2"].help_text = (
-        "At least 10 characters.",
-        "",
-    )
+    form = with_short_hints(PasswordChangeForm(account, request.POST or None))
     if form.is_valid():
         form.save()
         auth.update_session_auth_hash(request, account)

@@ -1,7 +1,6 @@
-"""Patients, and the recorders that they have."""
+"""Patients, and all that can be done with one's records."""
 
 import tempfile
-from datetime import date
 
 from django.contrib import messages
 from django.db import transaction
@@ -9,12 +8,14 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import records, reviews
+from eupnea.clinic import records, registry, safekeeping
 from eupnea.clinic.forms import LoanForm, PatientForm
 from eupnea.clinic.guard import clinicians_only, complain
+from eupnea.clinic.lists import MOST_CHOICES, matching, one_page, sought
 from eupnea.clinic.models import Loan, Patient, Study, Version, record
 from eupnea.clinic.pages import account_of, page
-from eupnea.clinic.views.lists import matching, one_page, sought
+from eupnea.clinic.views.loans import known_serials
+from eupnea.clinic.views.studies import refresh_figures
 from eupnea.core.text import fold
 from eupnea.report.trend import trend_values
 
@@ -25,27 +26,39 @@ def patients(request: HttpRequest) -> HttpResponse:
         if form.is_valid():
             added = form.save()
             record(account_of(request), "added", patient=added)
+            if alike := registry.lookalikes(added):
+                messages.warning(
+                    request,
+                    f"This patient may be here already, as {'; '.join(map(str, alike[:3]))}. "
+                    "If so, a clinician can merge the two.",
+                )
             return redirect("patient", added.pk)
     rows = one_page(request, Patient.objects.filter(matching(sought(request))).order_by("folded"))
     return page(request, "patients.html", rows=rows, form=form, search=sought(request))
 
 
 def patient(request: HttpRequest, number: int) -> HttpResponse:
-    by, found = account_of(request), get_object_or_404(Patient, pk=number)
-    details = PatientForm(
-        request.POST if "name" in request.POST else None, instance=Patient.objects.get(pk=number)
-    )
-    loan = LoanForm(request.POST if "serial" in request.POST else None)
+    by = account_of(request)
     with transaction.atomic():
+        found = get_object_or_404(Patient, pk=number)
+        details = PatientForm(
+            request.POST if "name" in request.POST else None, instance=Patient.objects.get(pk=number)
+        )
+        loan = LoanForm(request.POST if "serial" in request.POST else None, instance=Loan(patient=found))
         if details.is_valid():
-            reviews.note_new_details(details.save(), details.changed_data, by)
-            return redirect("patient", number)
-        if loan.is_valid():
-            Loan.objects.create(patient=found, **loan.cleaned_data)
+            registry.follow_details(details.save(), has_new_bmi="bmi" in details.changed_data)
+            record(by, "changed the details of", patient=found)
+        elif loan.is_valid():
+            loan.save()
             record(by, "lent a recorder to", patient=found)
-            return redirect("patient", number)
-    record(by, "viewed", patient=found)
+        else:
+            record(by, "viewed", patient=found)
+    if details.is_valid() and "birth_date" in details.changed_data:
+        refresh_figures(request, Study.objects.filter(patient=found))
+    if details.is_valid() or loan.is_valid():
+        return redirect("patient", number)
     trend = records.trend_of(found)
+    versions = Version.objects.filter(patient=found).defer("pdf", "result").order_by("-signed_at")
     return page(
         request,
         "patient.html",
@@ -53,22 +66,34 @@ def patient(request: HttpRequest, number: int) -> HttpResponse:
         details=details,
         loan_form=loan,
         loans=Loan.objects.filter(patient=found).order_by("-lent_on", "-pk"),
-        serials=Loan.objects.order_by("serial").values_list("serial", flat=True).distinct(),
+        serials=known_serials(),
         studies=Study.objects.filter(patient=found).order_by("-start"),
-        versions=Version.objects.filter(patient=found)
-        .select_related("study")
-        .defer("pdf", "result")
-        .order_by("-signed_at"),
+        withdrawn=[version for version in versions if version.is_withdrawn],
         **(trend_values(trend) if trend else {"trend": None}),
     )
+
+
+@clinicians_only
+def merge(request: HttpRequest, number: int) -> HttpResponse:
+    double, search = get_object_or_404(Patient, pk=number), sought(request)
+    if (chosen := request.POST.get("into", "")).isdecimal():
+        kept = get_object_or_404(Patient, pk=chosen)
+        registry.merge(double, kept, account_of(request))
+        refresh_figures(request, Study.objects.filter(patient=kept))
+        messages.success(request, "The two are one patient now.")
+        return redirect("patient", kept.pk)
+    others = Patient.objects.filter(matching(search)).exclude(pk=number).order_by("folded")
+    choices = others if search else registry.lookalikes(double)
+    return page(request, "merge.html", person=double, choices=choices[:MOST_CHOICES], search=search)
 
 
 @require_POST
 @clinicians_only
 def export(request: HttpRequest, number: int) -> HttpResponse:
     found, file = get_object_or_404(Patient, pk=number), tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    if damage := records.export(found, file):
+        messages.warning(request, f"The export has all else. {damage}")
     record(account_of(request), "exported", patient=found)
-    records.export(found, file)
     file.seek(0)
     return FileResponse(file, as_attachment=True, filename=f"patient-{number}.zip")  # pyright: ignore[reportReturnType]
 
@@ -80,26 +105,11 @@ def erase(request: HttpRequest, number: int) -> HttpResponse:
     if fold(request.POST.get("typed", "")) != fold(found.name):
         complain(request, "nothing was erased, because that is not the patient's name")
         return redirect("patient", number)
-    records.erase(found, account_of(request))
-    messages.success(request, "The patient is erased. Earlier backups and exports still hold them.")
+    still_out = list(Loan.objects.filter(patient=found, returned_on=None).values_list("serial", flat=True))
+    registry.erase(found, account_of(request))
+    messages.success(request, "The patient is erased. Any export or downloaded backup still holds them.")
+    if copies := safekeeping.holding(number):
+        messages.warning(request, f"These backups and copies still hold them: {'; '.join(copies)}")
+    if still_out:
+        messages.warning(request, f"They had not brought back {', '.join(still_out)}.")
     return redirect("patients")
-
-
-def recorders(request: HttpRequest) -> HttpResponse:
-    out = Loan.objects.filter(returned_on=None).select_related("patient").order_by("lent_on")
-    known = (
-        Loan.objects.exclude(serial__in=out.values("serial"))
-        .order_by("serial")
-        .values_list("serial", flat=True)
-    )
-    return page(request, "recorders.html", loans=out, at_hand=known.distinct(), today=date.today())
-
-
-@require_POST
-def take_back(request: HttpRequest, number: int) -> HttpResponse:
-    with transaction.atomic():
-        loan = get_object_or_404(Loan, pk=number)
-        loan.returned_on = loan.returned_on or date.today()
-        loan.save()
-        record(account_of(request), "took a recorder back from", patient=loan.patient)
-    return redirect("recorders")

@@ -2,15 +2,17 @@
 
 import json
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import records, reviews
-from eupnea.clinic.guard import clinicians_only
+from eupnea.clinic import records, reviews, room, signing, standing
+from eupnea.clinic.guard import clinicians_only, complain
 from eupnea.clinic.models import Draft, Study, Version, record
 from eupnea.clinic.pages import account_of, page
 from eupnea.core.errors import InputError
@@ -23,7 +25,7 @@ from eupnea.report.cover import Cover
 from eupnea.report.night import settings_shown
 from eupnea.report.page_data import judged_data
 from eupnea.report.pages import render
-from eupnea.report.sheet import sheet_of
+from eupnea.report.sheet import sheet_of, with_cover
 from eupnea.scoring.tables.door import BareTables
 
 _RESCORING = "wait for the clinic to re-score it"
@@ -39,6 +41,7 @@ class _Saved:
     events: tuple[tuple[float, float, EventType], ...] | None = None
     stages: tuple[Stage, ...] | None = None
     """A program may send these two in place of a review."""
+    found_right: bool | None = None
 
     @property
     def given(self) -> Review | BareTables:
@@ -49,10 +52,16 @@ class _Saved:
 
 
 @dataclass(frozen=True)
-class _Signing:
+class _Page:
     revision: int
     details: str
+
+
+@dataclass(frozen=True)
+class _Signing(_Page):
     amends: str
+    report: str | None = None
+    """The digest of the report that the signer was shown."""
 
 
 def _sent(request: HttpRequest) -> object:
@@ -66,9 +75,19 @@ def _scored(number: int) -> Study:
     return get_object_or_404(Study.objects.exclude(draft=None), pk=number)
 
 
+def refresh_figures(request: HttpRequest, studies: Iterable[Study]) -> None:
+    """Score those studies again if their patient or their date now gives another result."""
+    for each in Study.objects.filter(pk__in=[x.pk for x in studies]).exclude(draft=None):
+        try:
+            reviews.refresh(each)
+        except InputError as error:
+            complain(request, f"Study {each.pk} could not be scored again: {error}")
+
+
 def study(request: HttpRequest, number: int) -> HttpResponse:
     found = _scored(number)
-    draft, values = reviews.current_draft(found), reviews.page_values_of(found)
+    draft, values = standing.current_draft(found), reviews.refresh(found)
+    values["sheet"] = with_cover(values["sheet"], signing.cover_of(found))
     record(account_of(request), "viewed", study=found)
     return page(
         request,
@@ -77,14 +96,14 @@ def study(request: HttpRequest, number: int) -> HttpResponse:
         draft=draft,
         visit=secrets.token_hex(16),
         rescoring=_RESCORING,
-        details=reviews.details_digest(found),
+        details=signing.details_digest(found),
         whole_copy=records.whole_copy_of(found),
-        is_renamed=reviews.is_renamed_since_signing(found),
+        standing=standing.in_words(found, values["result"].ahi),
         drafts=Draft.objects.filter(study=found)
         .defer("tables", "result")
         .select_related("author")
         .order_by("-saved_at"),
-        versions=list(Version.objects.filter(study=found).defer("pdf", "result").order_by("-number")),
+        versions=list(Version.objects.filter(study_number=number).defer("pdf", "result").order_by("-number")),
         **values,
     )
 
@@ -95,19 +114,25 @@ def save(request: HttpRequest, number: int) -> HttpResponse:
     sent = as_dataclass(_Saved, document)
     if isinstance(document, dict) and sent.review is None and not document.keys() >= {"events", "stages"}:
         raise InputError("the review is missing; reload the page")
+    room.require()
+    found = _scored(number)
     scored, draft, revision = reviews.save_review(
-        _scored(number),
+        found,
         sent.given,
         sent.interpretation.encode(errors="replace").decode(),
         by=account_of(request),
         visit=sent.visit[:32],
         revision=sent.revision,
+        found_right=sent.found_right,
     )
     sheet, result = sheet_of(scored, Cover()), scored.result
     values = {"sheet": sheet, "result": result, "settings": settings_shown(result), "rescoring": _RESCORING}
     answer = {
         "revision": revision,
         "draft": draft.pk,
+        "status": found.status,
+        "standing": standing.in_words(found, result.ahi),
+        "written_by": draft.words.author.name if draft.words else "",
         "texts": sheet.texts,
         "warnings": sheet.warnings,
         "methods": sheet.methods,
@@ -128,24 +153,56 @@ def choose(request: HttpRequest, number: int) -> HttpResponse:
 
 @require_POST
 @clinicians_only
+def offer(request: HttpRequest, number: int) -> HttpResponse:
+    """The report that a signature would fix, with the digest that it is known by."""
+    sent, found = as_dataclass(_Page, _sent(request)), _scored(number)
+    signing.check_page(found, sent.revision, sent.details)
+    report = signing.report_of(found)
+    texts = sheet_of(report.scored, report.cover).texts
+    answer = {
+        "report": report.digest,
+        "pdf": reverse("preview", args=(number, report.digest)),
+        "summary": f"AHI {texts['ahi']}, REI {texts['rei']}: {texts['severity'] or 'inconclusive'}.",
+        "interpretation": report.cover.interpretation,
+        "written_by": report.cover.written_by,
+    }
+    return JsonResponse(answer)
+
+
+@clinicians_only
+def preview(request: HttpRequest, number: int, digest: str) -> HttpResponse:
+    report = signing.report_of(_scored(number), digest)
+    pdf = report.pdf("NOT SIGNED. Your name and the time will stand here.", "(your reason will stand here)")
+    return _pdf(pdf, f"sleep-report-{number}-not-signed.pdf")
+
+
+@require_POST
+@clinicians_only
 def sign(request: HttpRequest, number: int) -> HttpResponse:
     sent = as_dataclass(_Signing, _sent(request))
     amends = sent.amends.encode(errors="replace").decode().strip()
-    version = reviews.sign(
-        _scored(number), by=account_of(request), revision=sent.revision, details=sent.details, amends=amends
+    room.require()
+    version = signing.sign(
+        _scored(number),
+        by=account_of(request),
+        revision=sent.revision,
+        details=sent.details,
+        amends=amends,
+        seen=sent.report,
     )
     return JsonResponse({"version": version.number})
 
 
 def report(request: HttpRequest, number: int, version: int) -> HttpResponse:
-    signed = get_object_or_404(Version, study=number, number=version)
-    record(
-        account_of(request),
-        f"opened the PDF of version {version} of",
-        study=signed.study,
-        patient=signed.patient,
+    signed = get_object_or_404(Version, study_number=number, number=version)
+    deed = f"opened the PDF of version {version} of"
+    record(account_of(request), deed, study=Study(pk=number), patient=signed.patient)
+    return _pdf(
+        signed.pdf, f"sleep-report-{number}-v{version}{'-withdrawn' if signed.is_withdrawn else ''}.pdf"
     )
-    name = f"sleep-report-{number}-v{version}.pdf"
+
+
+def _pdf(content: bytes, name: str) -> HttpResponse:
     return HttpResponse(
-        signed.pdf, "application/pdf", headers={"Content-Disposition": f'inline; filename="{name}"'}
+        content, "application/pdf", headers={"Content-Disposition": f'inline; filename="{name}"'}
     )

@@ -1,8 +1,8 @@
 """The studies, and the ways in for new ones."""
 
-import shutil
 import tempfile
 from pathlib import Path, PurePosixPath
+from typing import cast
 
 from django.contrib import messages
 from django.db.models import Case, Count, When
@@ -11,12 +11,14 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import archive, radio, worker
+from eupnea.clinic import archive, radio, room, safekeeping, worker
 from eupnea.clinic.cards import Card, card_named, find_cards
+from eupnea.clinic.desks import is_at_server, require_server
 from eupnea.clinic.guard import complain
+from eupnea.clinic.lists import matching, one_page, sought
 from eupnea.clinic.models import Study
 from eupnea.clinic.pages import account_of, login_of, page
-from eupnea.clinic.views.lists import matching, one_page, sought
+from eupnea.clinic.uploads import Dropped
 from eupnea.core.errors import InputError
 from eupnea.files.nights.digests import digest
 from eupnea.files.nights.discovery import files_of, find_nights, is_aside
@@ -36,14 +38,23 @@ def worklist(request: HttpRequest) -> HttpResponse:
     )
     tabs = {"": sum(counts.values())} | {str(each): counts.get(each, 0) for each in _SHOWN}
     return page(
-        request, "worklist.html", rows=rows, tabs=tabs, chosen=status, search=sought(request), **arrivals()
+        request,
+        "worklist.html",
+        rows=rows,
+        tabs=tabs,
+        chosen=status,
+        search=sought(request),
+        worries=safekeeping.worries(),
+        is_disk_full=room.is_short(),
+        spare_bytes=room.spare_bytes(),
+        **arrivals(request),
     )
 
 
-def arrivals() -> dict[str, object]:
+def arrivals(request: HttpRequest) -> dict[str, object]:
     """What `arrivals.html` shows."""
-    found = find_cards()
-    news, cards = _news(found), []
+    found = _cards_at_hand(request)
+    news, cards = _news(request, found), []
     for card in found:
         try:
             studies = list(card.studies().values())
@@ -52,22 +63,26 @@ def arrivals() -> dict[str, object]:
             continue
         verified = sum(bool(study and archive.is_intact(study)) for study in studies)
         cards.append({"card": card, "problem": "", "verified": verified, "fresh": len(studies) - verified})
-    return {"cards": cards, "news": news}
+    return {"cards": cards, "news": news, "is_at_server": is_at_server(request)}
 
 
-def _news(cards: list[Card]) -> dict[str, object]:
-    waiting = Study.objects.filter(patient=None)
+def _cards_at_hand(request: HttpRequest) -> list[Card]:
+    return find_cards() if is_at_server(request) else []
+
+
+def _news(request: HttpRequest, cards: list[Card]) -> dict[str, object]:
+    waiting, has_radio = Study.objects.filter(patient=None), is_at_server(request)
     return {
         "cards": digest(repr(cards).encode()),
         "queued": waiting.filter(status=Study.Status.QUEUED).count(),
         "waiting": waiting.count(),
-        "syncing": radio.sync.running.locked(),
-        "sync": radio.sync.news,
+        "syncing": has_radio and radio.sync.running.locked(),
+        "sync": radio.sync.news if has_radio else "",
     }
 
 
 def news(request: HttpRequest) -> HttpResponse:
-    return JsonResponse(_news(find_cards()) | {"login": login_of(request)})
+    return JsonResponse(_news(request, _cards_at_hand(request)) | {"login": login_of(request)})
 
 
 def _tell(request: HttpRequest, intake: archive.Intake) -> None:
@@ -80,6 +95,8 @@ def _tell(request: HttpRequest, intake: archive.Intake) -> None:
 
 @require_POST
 def import_card(request: HttpRequest) -> HttpResponse:
+    require_server(request)
+    room.require()
     card = card_named(request.POST.get("card", ""))
     _tell(request, archive.take_in(card.nights, card.path, account_of(request)))
     return redirect("incoming")
@@ -87,6 +104,7 @@ def import_card(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def clear_card(request: HttpRequest) -> HttpResponse:
+    require_server(request)
     cleared = card_named(request.POST.get("card", "")).clear(account_of(request))
     messages.success(request, f"Nights cleared from the card: {cleared}. Eject it before you take it out.")
     return redirect("incoming" if Study.objects.filter(patient=None).exists() else "worklist")
@@ -94,6 +112,8 @@ def clear_card(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def sync(request: HttpRequest) -> HttpResponse:
+    require_server(request)
+    room.require()
     radio.start(account_of(request), clear="clear" in request.POST)
     return redirect("incoming")
 
@@ -101,7 +121,8 @@ def sync(request: HttpRequest) -> HttpResponse:
 @require_POST
 def upload(request: HttpRequest) -> HttpResponse:
     """`paths` has each file's place in a dropped folder."""
-    files, paths = request.FILES.getlist("files"), request.POST.getlist("paths")
+    room.require()
+    files, paths = cast(list[Dropped], request.FILES.getlist("files")), request.POST.getlist("paths")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         for i, file in enumerate(files):
@@ -110,8 +131,7 @@ def upload(request: HttpRequest) -> HttpResponse:
             target = folder.joinpath(*parts or ["night"])
             target = folder / str(i) / target.name if target.exists() else target
             target.parent.mkdir(parents=True, exist_ok=True)
-            with target.open("wb") as copy:
-                shutil.copyfileobj(file, copy)
+            file.path.replace(target)
         if nights := _nights_among_dropped(folder):
             _tell(request, archive.take_in(nights, folder, account_of(request)))
         else:

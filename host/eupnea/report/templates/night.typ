@@ -3,6 +3,7 @@
 #let (texts, cover) = (sheet.texts, sheet.cover)
 #let hue(name) = rgb(colours.at(name))
 #let quiet(body) = text(fill: hue("muted"), size: 8pt, body)
+#let margin = 14mm
 #let hairline = 0.4pt + hue("rule")
 
 #set document(title: "Sleep report", date: datetime.today())
@@ -10,7 +11,7 @@
 #set par(leading: 0.5em, spacing: 0.7em)
 #set page(
   paper: if cover.paper == "letter" { "us-letter" } else { "a4" },
-  margin: (x: 14mm, top: 17mm, bottom: 14mm),
+  margin: (x: margin, top: 17mm, bottom: margin),
   header: grid(columns: (auto, 1fr), column-gutter: 2em, align: (left + bottom, right + bottom),
     text(weight: "bold", fill: hue("brand"), if cover.clinic == "" { "Eupnea" } else { cover.clinic }),
     quiet(sheet.running_head)),
@@ -92,6 +93,9 @@
 #par(leading: 0.9em, (..sheet.particulars, ("Scoring", texts.scoring))
   .map(((label, value)) => box(stack(spacing: 0.45em, quiet(label), text(weight: "semibold", value)))).join(h(1.9em, weak: true)))
 
+#if cover.amendment != "" {
+  block(width: 100%, above: 1em, stroke: 1pt + hue("ink"), inset: 6pt, text(size: 11pt, weight: "bold", "Amended report. ") + cover.amendment)
+}
 #line(length: 100%, stroke: 0.6pt + hue("brand"))
 #if texts.inconclusive_reason != "" {
   block(width: 100%, fill: rgb("#fcebe3"), stroke: (left: 3pt + hue("alarm")), inset: 8pt, below: 1em, {
@@ -114,6 +118,23 @@
     text(size: if sheet.warnings.len() > 6 { 7.8pt } else { 8.6pt }, list(spacing: 0.6em, ..sheet.warnings)))
 }
 
+= Interpretation
+#let words = if cover.interpretation != "" {
+  par(cover.interpretation)
+  if cover.written_by != "" { par(quiet("Written by " + cover.written_by)) }
+} else if cover.signature == "" { v(14mm) } else { par(quiet("None was given.")) }
+#let signature = if cover.signature == "" {
+  block(above: 10mm, breakable: false, grid(columns: (2fr, 2fr, 1fr), column-gutter: 16pt, inset: (top: 3pt), stroke: (top: 0.5pt + hue("ink")),
+    ..("Clinician", "Signature", "Date").map(quiet)))
+} else {
+  block(above: 0.9em, width: 100%, fill: hue("faint"), inset: 7pt, breakable: false, text(weight: "semibold", cover.signature))
+}
+// Words that run over the page must not take the signature with them.
+#context {
+  let room = page.height - margin - here().position().y
+  if measure(words + signature, width: page.width - 2 * margin).height + 1em.to-absolute() < room { words + signature } else { signature + words }
+}
+
 = The whole night
 #chart(night)
 
@@ -122,15 +143,6 @@
 
 = Device, methods and rules
 #text(size: 8.3pt, grid(columns: (auto, 1fr), column-gutter: 12pt, row-gutter: 0.65em, ..sheet.methods.map(((label, words)) => (quiet(label), words)).flatten()))
-
-= Interpretation
-#if cover.interpretation == "" { v(26mm) } else { par(cover.interpretation) }
-#if cover.signature == "" {
-  block(above: 12mm, breakable: false, grid(columns: (2fr, 2fr, 1fr), column-gutter: 16pt, inset: (top: 3pt), stroke: (top: 0.5pt + hue("ink")),
-    ..("Clinician", "Signature", "Date").map(quiet)))
-} else {
-  block(above: 1.4em, width: 100%, fill: hue("faint"), inset: 7pt, breakable: false, text(weight: "semibold", cover.signature))
-}
 
 #if strip != none {
   block(breakable: false, above: 1.6em, heading("Typical events") + chart(strip))
