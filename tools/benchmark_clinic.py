@@ -23,6 +23,7 @@ from open_report import chromium
 
 ROUNDS = 7
 USERNAME = "benchmark"
+CLOSE_DIALOG = "document.getElementById('signing').close()"
 LAST_SAVE_S = (
     "performance.getEntriesByType('resource').findLast((x) => x.name.endsWith('/save')).duration / 1000"
 )
@@ -115,6 +116,10 @@ def measure(page: Page, folder: DataFolder, address: str, password: str, picture
             page.keyboard.press("Delete")
         page.wait_for_function("document.getElementById('save-state').textContent === 'Saved'")
 
+    def offer_to_sign() -> None:
+        page.click("#sign")
+        page.wait_for_selector("#signing[open]")
+
     page.goto(address)
     page.fill("[name=username]", USERNAME)
     enter("password", password)
@@ -126,8 +131,10 @@ def measure(page: Page, folder: DataFolder, address: str, password: str, picture
     timed("The same without its kept page", None, lambda: (forget(), open_study()))
     timed("Saving an edit", None, save_an_edit, lambda: page.evaluate(LAST_SAVE_S))
     timed("A study, on its first opening after an edit", 1.5, open_study, before=save_an_edit)
+    page.fill("#interpretation", "A synthetic night, to show the signing.")
+    timed("From Sign until its dialog opens", None, offer_to_sign, before=lambda: page.evaluate(CLOSE_DIALOG))
     if pictures:
-        page.click("#sign")
+        page.wait_for_timeout(3000)  # for the browser's own viewer to draw the PDF
         page.screenshot(path=pictures / "signing.png")
 
 

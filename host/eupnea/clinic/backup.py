@@ -22,6 +22,8 @@ from eupnea.core.errors import InputError, naming
 _DAMAGED = "damaged.json"
 """The numbers of the studies whose recordings were missing or damaged when the backup was made."""
 _LONGEST_WAIT_S = 60
+_CHUNK_BYTES = 4_000_000
+"""After each chunk the backup waits its turn behind any thread that is scoring."""
 
 
 class _File(NamedTuple):
@@ -56,7 +58,8 @@ def write_backup(folder: DataFolder, target: Path) -> list[int]:
         _check_and_log_out(snapshot, folder)
         with partial.open("wb") as file:
             with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
-                bundle.write(snapshot, DATABASE)
+                with snapshot.open("rb") as source, bundle.open(DATABASE, "w", force_zip64=True) as member:
+                    shutil.copyfileobj(source, member, _CHUNK_BYTES)
                 damaged = sorted({x.study for x in _files(snapshot) if not _add(folder, x, bundle)})
                 bundle.writestr(_DAMAGED, json.dumps(damaged))
             file.flush()
@@ -74,6 +77,13 @@ def write_backup(folder: DataFolder, target: Path) -> list[int]:
         for leftover in filter(os.path.exists, (snapshot, partial)):
             leftover.unlink()
     return damaged
+
+
+def remove_half_made(place: Path) -> None:
+    """Delete what a backup left in that folder when its process was killed."""
+    with naming(place):
+        for leftover in list(place.glob(".backup-*.zip.*")):
+            leftover.unlink()
 
 
 def _check_and_log_out(snapshot: Path, folder: DataFolder) -> None:

@@ -38,9 +38,9 @@ class Card:
         with archive.changing, naming(self.path):
             for night, study in self.studies().items():
                 if study and archive.is_intact(study):
-                    record(by, "cleared the card of", study=study)
                     for file in reversed(files_of(night)):
                         file.unlink()
+                    record(by, "cleared the card of", study=study)
                     cleared += 1
         return cleared
 

@@ -1,6 +1,7 @@
 """The database as a file: bringing it up to date, and copying it while it is in use."""
 
 import logging
+import os
 import sqlite3
 import time
 from contextlib import closing
@@ -31,6 +32,8 @@ def migrate(folder: DataFolder) -> None:
         plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
         if plan and applied:
             copy_database(folder, partial := folder.scratch / "before-upgrade")
+            with partial.open("rb+") as file:
+                os.fsync(file.fileno())
             partial.replace(folder.backups / f"before-upgrade-{datetime.now():%Y%m%d-%H%M%S}.sqlite3")
         last_numbers = _last_numbers() if applied else []
         executor.progress_callback = lambda step, *_: step == "apply_success" and _mend_tables(last_numbers)
@@ -67,16 +70,13 @@ def copy_database(folder: DataFolder, target: Path) -> None:
 
     That takes a write-ahead log. It would keep erased rows, so there is one only while the copy is made.
     """
-    with (
-        closing(sqlite3.connect(folder.database, timeout=30)) as source,
-        closing(sqlite3.connect(target)) as copy,
-    ):
+    target.unlink(missing_ok=True)
+    with closing(sqlite3.connect(folder.database, timeout=30)) as source:
         _switch_journal(source, "WAL")
         try:
-            source.backup(copy)
+            source.execute("VACUUM INTO ?", [str(target.absolute())])
         finally:
             _switch_journal(source, "DELETE")
-        copy.execute("PRAGMA journal_mode=DELETE")
 
 
 def _switch_journal(database: sqlite3.Connection, mode: str) -> None:

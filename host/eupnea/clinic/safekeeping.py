@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import connection, transaction
 
 from eupnea.clinic import room
-from eupnea.clinic.backup import between_backups, damage_in_words, write_backup
+from eupnea.clinic.backup import between_backups, damage_in_words, remove_half_made, write_backup
 from eupnea.clinic.models import Account, Backup, Clinic, Entry, Study, record
 from eupnea.core.errors import InputError, naming
 from eupnea.files.nights.digests import digest
@@ -54,9 +54,7 @@ def make(by: Account | str) -> Backup:
     elif not _mark_in(folder).exists():
         raise InputError(f"{folder}: it is away; plug its disk in, or choose the folder again under Office")
     with between_backups(data):
-        with naming(folder):
-            for half_made in list(folder.glob(".backup-*.zip.*")):
-                half_made.unlink()
+        remove_half_made(folder)
         moment = datetime.now()
         while (target := folder / f"backup-{moment:%Y%m%d-%H%M%S}.zip").exists():
             moment += timedelta(seconds=1)
@@ -99,7 +97,8 @@ def holding(patient_number: int) -> list[str]:
     # Those of earlier releases were not recorded.
     made_at = {str(path): datetime.fromtimestamp(path.stat().st_mtime) for path in at_hand()}
     made_at |= dict(Backup.objects.values_list("path", "made_at"))
-    return sorted(path for path, moment in made_at.items() if not added or moment >= added.at)
+    paths = sorted(path for path, moment in made_at.items() if not added or moment >= added.at)
+    return [path if Path(path).exists() else f"{path} (not there now)" for path in paths]
 
 
 def last_good() -> Backup | None:
@@ -141,12 +140,12 @@ def _watch_for_ever() -> None:
 
 def _back_up_if_due() -> None:
     clinic = Clinic.own()
-    if clinic.backup_folder:
-        if not any(x.made_at.date() == date.today() for x in _daily_backups(clinic)):
-            make(_BY_ITSELF)
-        for backup in _surplus(_daily_backups(clinic), clinic.backups_kept):
-            if _mark_in(Path(clinic.backup_folder)).exists():
-                delete(Path(backup.path), _BY_ITSELF)
+    if clinic.backup_folder and not any(x.made_at.date() == date.today() for x in _daily_backups(clinic)):
+        make(_BY_ITSELF)
+        # One that is absent may be on a second disk, so it stays on record.
+        present = [x for x in _daily_backups(clinic) if Path(x.path).exists()]
+        for backup in _surplus(present, clinic.backups_kept):
+            delete(Path(backup.path), _BY_ITSELF)
     daily.problem = ""
 
 

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from waitress.server import create_server
 
 from eupnea.clinic import room
-from eupnea.clinic.backup import between_backups, damage_in_words, write_backup
+from eupnea.clinic.backup import between_backups, damage_in_words, remove_half_made, write_backup
 from eupnea.clinic.database import is_up_to_date, migrate
 from eupnea.clinic.folder import DataFolder
 from eupnea.clinic.setup import HOST, MOST_UPLOAD_BYTES, configure, origin_of
@@ -39,6 +39,7 @@ def opened(folder: DataFolder, card_folders: Sequence[Path] = (), address: str =
     with lock:
         with between_backups(folder):
             folder.empty_scratch()
+            remove_half_made(folder.backups)
             migrate(folder)
         archive.sweep()
         room.keep()

@@ -11,17 +11,19 @@ from clinics import Running, Visitor, wait_until
 # The copy of the database stops half way, with its read under way, until the test lets it go on.
 HELD_HALF_WAY = """
 import pathlib, sqlite3, time
-class Held(sqlite3.Connection):
-    def backup(self, copy):
-        self.execute("BEGIN")
-        self.execute("SELECT count(*) FROM clinic_study").fetchall()
-        (gate := pathlib.Path({gate!r})).touch()
-        while gate.exists():
-            time.sleep(0.02)
-        super().backup(copy)
-        self.rollback()
-connect = sqlite3.connect
-sqlite3.connect = lambda *arguments, **options: connect(*arguments, **options | {{"factory": Held}})
+def hold():
+    (gate := pathlib.Path({gate!r})).touch()
+    while gate.exists():
+        time.sleep(0.02)
+def connect(*arguments, plainly=sqlite3.connect, **options):
+    database = plainly(*arguments, **options)
+    def on_statement(action, table, _, schema, __):
+        if action == sqlite3.SQLITE_INSERT and schema.startswith("vacuum") and table == "clinic_study":
+            hold()
+        return sqlite3.SQLITE_OK
+    database.set_authorizer(on_statement)
+    return database
+sqlite3.connect = connect
 """
 
 

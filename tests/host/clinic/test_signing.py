@@ -12,7 +12,9 @@ def judge_otherwise(*arguments):
     scored = judge(*arguments)
     return dataclasses.replace(scored, result=dataclasses.replace(scored.result, rei=77.7))
 pipeline.judge_night = judge_otherwise
-pathlib.Path.stat = lambda path, **options: stat(path.parent if path.name == "judging.py" else path, **options)
+def stat_as_if_rewritten(path, **options):
+    return stat(path.parent if path.name == "judging.py" else path, **options)
+pathlib.Path.stat = stat_as_if_rewritten
 """
 BY_BIRTH_DATE = """
 import dataclasses, django
@@ -23,7 +25,8 @@ def set_up_and_score_by_birth_date():
     score = scoring.score
     def by_birth_date(study, *arguments, **options):
         scored, born = score(study, *arguments, **options), study.patient and study.patient.birth_date
-        return dataclasses.replace(scored, result=dataclasses.replace(scored.result, rei=born and born.year / 100))
+        result = dataclasses.replace(scored.result, rei=born and born.year / 100)
+        return dataclasses.replace(scored, result=result)
     scoring.score = by_birth_date
 django.setup = set_up_and_score_by_birth_date
 """
@@ -116,19 +119,28 @@ def test_whatever_is_changed_and_changed_back_leaves_it_signed(clinic, user):
     as_signed = user.page_save(interpretation="Seen.").json
     assert as_signed["status"] == "signed"
     [day] = clinic.column("SELECT substr(start, 1, 10) FROM clinic_study")
-    whose = "/studies/1/patient"
-    for change, undo, what in (
-        (lambda: user.page_save(interpretation="Seen. x"), lambda: user.page_save(interpretation="Seen."), "the interpretation"),
-        (lambda: user.post("/patients/1", **ZOE | {"birth_date": "1961-03-02"}), lambda: user.post("/patients/1", **ZOE), "date of birth"),
-        (lambda: user.post(whose, patient=1, date="2026-01-01"), lambda: user.post(whose, patient=1, date=day), "the date"),
-        (lambda: user.post(whose, patient=2), lambda: user.post(whose, patient=1), "is withdrawn"),
-        (lambda: user.save(interpretation="Seen.", events=APNEA), lambda: user.post("/studies/1/choose", draft=as_signed["draft"]), "the scoring"),
-    ):  # fmt: skip
-        change()
+
+    def differs_in(what):
         standing = user.get("/studies/1").text.partition('id="standing">')[2].partition("<")[0]
-        assert (status(clinic), what in standing) == ("reviewed", True), what
-        undo()
+        return status(clinic) == "reviewed" and what in standing
+
+    user.page_save(interpretation="Seen. x")
+    assert differs_in("the interpretation")
+    user.page_save(interpretation="Seen.")
+    assert status(clinic) == "signed"
+    for path, changed, as_it_was, what in (
+        ("/patients/1", ZOE | {"birth_date": "1961-03-02"}, ZOE, "date of birth"),
+        ("/studies/1/patient", {"patient": 1, "date": "2026-01-01"}, {"patient": 1, "date": day}, "the date"),
+        ("/studies/1/patient", {"patient": 2}, {"patient": 1}, "is withdrawn"),
+    ):
+        user.post(path, **changed)
+        assert differs_in(what)
+        user.post(path, **as_it_was)
         assert status(clinic) == "signed", what
+    user.save(interpretation="Seen.", events=APNEA)
+    assert differs_in("the scoring")
+    user.post("/studies/1/choose", draft=as_signed["draft"])
+    assert status(clinic) == "signed"
 
 
 def test_an_amendment_keeps_the_bmi_that_was_signed_unless_that_is_corrected(clinic, user):

@@ -54,6 +54,7 @@ def test_a_full_disk_is_named_and_nothing_is_half_done(clinic, user, log):
     allow(2000)
     signing = user.send("/studies/1/sign", **seen, amends="")
     answers = [user.drop({"a.eup": log}), user.save(interpretation="Seen."), signing]
+    answers.append(user.post("/patients/1/erase", typed="another"))  # which writes only to the session
     allow(resource.RLIM_INFINITY)
     for answer in answers:
         assert (answer.status, "disk may be full" in answer.text) == (507, True)
