@@ -147,6 +147,7 @@ class ClinicForm(SharedForm):
 
 
 class BackupsForm(SharedForm):
+    use_required_attribute = False  # it shares its address with forms that do not send its fields
     backups_kept = forms.IntegerField(label="How many to keep", min_value=1, max_value=365)
 
     class Meta:
