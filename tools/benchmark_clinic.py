@@ -33,7 +33,7 @@ LAST_SAVE_S = (
 def fill(folder: DataFolder, night: Path, count: int, password: str) -> None:
     """Study 1 is `night`. The others fill the lists, each with a copy of its stored scoring."""
     with server.opened(folder):
-        from eupnea.clinic import archive, assignment, worker
+        from eupnea.clinic import archive, assignment, reviews, worker
         from eupnea.clinic.models import Account, Draft, Entry, Patient, Study
 
         by = Account.objects.create_user(USERNAME, password=password, name="Clinician", role="clinician")
@@ -47,6 +47,7 @@ def fill(folder: DataFolder, night: Path, count: int, password: str) -> None:
                     Patient.objects.create(name=f"Synthetic patient {i}", number=f"S{i:05}", birth_date=born)
                 )
         assignment.assign(Study.objects.get(), patients[0], "", by=by, corrects=False)
+        reviews.refresh(Study.objects.get())  # as Confirm does
         real, draft, studies = Study.objects.get(), Draft.objects.get(), []
         for i in range(1, count):
             ahi = chance.expovariate(1 / 18)

@@ -1,5 +1,6 @@
 """The clinic's one call of the scoring, and all that its result depends on."""
 
+from datetime import date
 from functools import cache
 from pathlib import Path
 
@@ -16,12 +17,18 @@ from eupnea.scoring.tables.door import BareTables
 
 def score(study: Study, given: Given, *, is_draft: bool = False) -> Scored:
     """The study's night as `given` has it. Whatever this reads of the study belongs in `circumstances`."""
-    return score_from(automatic_of(study), given, is_draft=is_draft)
+    automatic = automatic_of(study)
+    is_child = automatic.recording.is_of_a_child(_birth_date(study))
+    return score_from(automatic, given, is_child=is_child, is_draft=is_draft)
 
 
 def circumstances(study: Study) -> str:
     """What a result depends on besides its review. Pages and figures are made again when this changes."""
-    return repr((_program(), study.pk, study.given_date, study.patient and study.patient.birth_date))
+    return repr((_program(), study.pk, study.given_date, _birth_date(study)))
+
+
+def _birth_date(study: Study) -> date | None:
+    return study.patient.birth_date if study.patient else None
 
 
 def given_in(draft: Draft) -> Given:

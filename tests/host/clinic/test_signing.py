@@ -1,5 +1,7 @@
 """What is signed is what was seen."""
 
+import json
+
 from clinics import Visitor, pages_in
 
 APNEA = [[100.0, 20.0, "obstructive_apnea"]]
@@ -8,27 +10,13 @@ AFTER_AN_UPGRADE = """
 import dataclasses, pathlib
 from eupnea.scoring import pipeline
 judge, stat = pipeline.judge_night, pathlib.Path.stat
-def judge_otherwise(*arguments):
-    scored = judge(*arguments)
+def judge_otherwise(*arguments, **options):
+    scored = judge(*arguments, **options)
     return dataclasses.replace(scored, result=dataclasses.replace(scored.result, rei=77.7))
 pipeline.judge_night = judge_otherwise
 def stat_as_if_rewritten(path, **options):
     return stat(path.parent if path.name == "judging.py" else path, **options)
 pathlib.Path.stat = stat_as_if_rewritten
-"""
-BY_BIRTH_DATE = """
-import dataclasses, django
-setup = django.setup
-def set_up_and_score_by_birth_date():
-    setup()
-    from eupnea.clinic import scoring
-    score = scoring.score
-    def by_birth_date(study, *arguments, **options):
-        scored, born = score(study, *arguments, **options), study.patient and study.patient.birth_date
-        result = dataclasses.replace(scored.result, rei=born and born.year / 100)
-        return dataclasses.replace(scored, result=result)
-    scoring.score = by_birth_date
-django.setup = set_up_and_score_by_birth_date
 """
 
 
@@ -100,16 +88,20 @@ def test_a_page_from_before_an_upgrade_signs_nothing(start):
         assert "77.7" in first_page(user)
 
 
-def test_the_page_and_the_lists_follow_the_patients_birth_date(start):
-    with start(BY_BIRTH_DATE) as clinic:
-        user = Visitor(clinic)
-        user.log_in()
-        user.post("/patients/1", **ZOE | {"birth_date": "2020-02-03"})
-        assert clinic.column("SELECT rei FROM clinic_study") == [20.2]
-        assert 'data-live="rei">20.2<' in user.get("/studies/1").text
-        user.post("/patients/2", name="Second Synthetic", birth_date="1990-01-01")
-        user.post("/studies/1/patient", patient=2)
-        assert clinic.column("SELECT rei FROM clinic_study") == [19.9]
+def test_the_stored_result_and_the_page_follow_the_patients_birth_date(user):
+    def is_a_childs(patient):
+        stored = json.loads(user.export(patient).read("study-1/automatic/result.json"))["child"]
+        assert ("The patient is a child" in user.get("/studies/1").text) == stored
+        return stored
+
+    user.post("/patients/1", **ZOE | {"birth_date": "2020-02-03"})
+    assert is_a_childs(1)
+    user.post("/studies/1/patient", patient=2)
+    assert not is_a_childs(2)
+    user.post("/patients/2/merge", into=1)
+    assert is_a_childs(1)
+    user.sign()
+    assert "The patient is a child" in first_page(user)
 
 
 def test_whatever_is_changed_and_changed_back_leaves_it_signed(clinic, user):
