@@ -1,9 +1,11 @@
 """The clinic's backups: making one each day, keeping so many, and knowing what they hold."""
 
 import logging
+import os
 import threading
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from glob import glob
 from pathlib import Path
 
 from django.conf import settings
@@ -51,7 +53,7 @@ def make(by: Account | str) -> Backup:
     folder = Path(chosen or data.backups)
     if not chosen:
         room.require()
-    elif not _mark_in(folder).exists():
+    elif not os.path.exists(_mark_in(folder)):
         raise InputError(f"{folder}: it is away; plug its disk in, or choose the folder again under Office")
     with between_backups(data):
         remove_half_made(folder)
@@ -84,21 +86,19 @@ def delete(path: Path, by: Account | str) -> None:
 def at_hand() -> list[Path]:
     """The backups that Office offers, newest first, and then the copies from before each upgrade."""
     own, chosen = settings.DATA_FOLDER.backups, Clinic.own().backup_folder
-    recorded = [
-        x for x in map(Path, Backup.objects.values_list("path", flat=True)) if str(x.parent) == chosen
-    ]
-    zips = {*own.glob("backup-*.zip"), *(x for x in recorded if x.match("backup-*.zip") and x.is_file())}
+    # Unlike Path.glob, this finds nothing on a disk that has failed, so Office still opens.
+    zips = [Path(x, name) for x in (own, chosen) if x for name in glob("backup-*.zip", root_dir=x)]
     return sorted(zips, key=lambda x: x.name, reverse=True) + sorted(own.glob("before-upgrade-*.sqlite3"))
 
 
 def holding(patient_number: int) -> list[str]:
     """The path of each backup and pre-upgrade copy that was made while the patient was in the clinic."""
     added = Entry.objects.filter(patient_number=patient_number).order_by("pk").first()
-    # Those of earlier releases were not recorded.
+    # Those of earlier releases are not on record, nor the one that a clinic was restored from.
     made_at = {str(path): datetime.fromtimestamp(path.stat().st_mtime) for path in at_hand()}
     made_at |= dict(Backup.objects.values_list("path", "made_at"))
     paths = sorted(path for path, moment in made_at.items() if not added or moment >= added.at)
-    return [path if Path(path).exists() else f"{path} (not there now)" for path in paths]
+    return [path if os.path.exists(path) else f"{path} (not there now)" for path in paths]
 
 
 def last_good() -> Backup | None:
@@ -143,7 +143,7 @@ def _back_up_if_due() -> None:
     if clinic.backup_folder and not any(x.made_at.date() == date.today() for x in _daily_backups(clinic)):
         make(_BY_ITSELF)
         # One that is absent may be on a second disk, so it stays on record.
-        present = [x for x in _daily_backups(clinic) if Path(x.path).exists()]
+        present = [x for x in _daily_backups(clinic) if os.path.exists(x.path)]
         for backup in _surplus(present, clinic.backups_kept):
             delete(Path(backup.path), _BY_ITSELF)
     daily.problem = ""

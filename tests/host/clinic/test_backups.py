@@ -115,6 +115,8 @@ def test_one_is_made_each_day_and_so_many_are_kept(clinic, user, disk):
     damage(clinic)
     later = [next_day(clinic, user, disk) for _ in range(3)]
     wait_for_files(clinic, disk, [made[-1], *later[1:]])
+    clinic.rows("DELETE FROM clinic_backup")  # as in a clinic that was restored
+    assert later[-1] in user.post("/patients/2/erase", typed="Second Synthetic").text
 
 
 def test_the_worklist_says_when_a_backup_is_overdue(clinic, user, helper):
