@@ -11,7 +11,8 @@ from eupnea.clinic.models import Account, Study, record
 from eupnea.core.errors import InputError, naming
 from eupnea.files.nights.digests import digest, digest_night
 from eupnea.files.nights.discovery import files_of
-from eupnea.files.nights.log.parts import parts_of
+from eupnea.files.nights.log.parts import open_file
+from eupnea.files.nights.sessions import join_sessions
 
 _CARD_FORMATS = {"vfat", "msdos", "fat", "fat16", "fat32", "exfat", "fuseblk"}
 
@@ -61,6 +62,6 @@ def card_named(key: str) -> Card:
 def _nights_on(volume: Path) -> list[Path]:
     try:
         logs = [x for x in volume.iterdir() if x.suffix.lower() == ".eup" and not x.name.startswith(".")]
-        return sorted({parts_of(log)[0] for log in logs if log.stat().st_size})
+        return join_sessions([log for log in logs if log.stat().st_size], open_file)[0]
     except OSError:
         return []  # it is being pulled out, or is not ours to read: either way it is no card

@@ -11,9 +11,11 @@ from django.conf import settings
 from eupnea.clinic import archive, worker
 from eupnea.clinic.models import Account, record
 from eupnea.core.errors import InputError
-from eupnea.device.sync.fetch import Fetch
+from eupnea.device.sync.fetch import CLOCK_STOPPED, Fetch
 from eupnea.device.sync.pairing import LEGACY_PAIRING
 from eupnea.device.sync.protocol import RemoteLog
+from eupnea.files.nights.log.parts import open_file
+from eupnea.files.nights.sessions import join_sessions
 
 _SCAN_S = 5
 
@@ -55,7 +57,8 @@ def _fetch_and_archive(by: Account, clear: bool) -> str:
 
     fetch = Fetch(folder, on_progress=show)
     asyncio.run(fetch.run(None, _SCAN_S))
-    intake = archive.take_in([x.path for x in fetch.nights.values() if x.size and not x.problem], folder, by)
+    logs = [night.path for night in fetch.nights.values() if night.size and not night.problem]
+    intake = archive.take_in(join_sessions(logs, open_file)[0], folder, by)
     worker.wake()
     problems = [*intake.problems, *(night.problem for night in fetch.nights.values() if night.problem)]
     if clear and not problems:
@@ -67,4 +70,5 @@ def _fetch_and_archive(by: Account, clear: bool) -> str:
         shutil.rmtree(folder)
     cleared = ["The recorder is cleared."] if clear and not problems else []
     remarks = [*problems, *([LEGACY_PAIRING] if fetch.paired_by_legacy else [])]
+    remarks += [CLOCK_STOPPED] if fetch.clock_had_stopped else []
     return " ".join([str(intake), *cleared, *(f"{text[0].upper()}{text[1:]}." for text in remarks)])

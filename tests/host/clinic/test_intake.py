@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import sys
 import zipfile
 from dataclasses import replace
@@ -12,6 +13,8 @@ import pytest
 
 from clinics import Visitor
 from exported_nights import synthetic_night, write_night
+from rig import logs, make_bench
+from simulator.script import Cue, night
 
 
 def zipped(files):
@@ -56,6 +59,19 @@ def test_a_bad_or_oversized_file_stops_no_other_night(start, log):
         told = user.drop({"huge.edf": bytes(1_000_001), "good.eup": log}).text
         assert "huge.edf: it is over the limit of 1 MB" in told
         assert "1 already here" in told
+
+
+def test_a_night_that_was_started_again_is_one_study_and_is_cleared_whole(clinic, user, card, tmp_path):
+    bench = make_bench(tmp_path).run(night(200, Cue(125, "end")))
+    bench.clock = datetime(2026, 1, 31, 22, 40)
+    shutil.rmtree(bench.flash)
+    for log in logs(bench.run(night(70))):
+        shutil.copy(log, card)
+    user.post("/card/import", card=(key := card_key(user)))
+    user.settled()
+    assert clinic.column("SELECT recording_s FROM clinic_study WHERE id > 1") == [673.4]
+    user.post("/card/clear", card=key)
+    assert not list(card.iterdir())
 
 
 def test_only_verified_nights_are_cleared_from_a_card(clinic, user, card, log):

@@ -132,7 +132,7 @@ def test_each_witness_has_a_lane_that_is_blank_where_it_could_not_see(severe):
 
 
 def test_clipping_is_found_behind_a_filter():
-    disguised = band_pass(airflow(duration_s=NIGHT_S).clip(-0.4, 0.4), 10, None, 3)
+    disguised = band_pass(np.sin(np.arange(10 * NIGHT_S) / 6.5).clip(-0.4, 0.4), 10, None, 3)
     result = eupnea.score(night(flow=sensor(disguised)))
     assert (says(result, "clipped"), result.conclusive) == (True, False)
 
