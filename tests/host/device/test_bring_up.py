@@ -81,7 +81,7 @@ def test_a_sound_board_passes_with_its_true_figures_and_keeps_its_nights(tmp_pat
         (PARTS, {}, {"oximeter": False}, {"oximeter_rate"}),
         (PARTS, {}, {"crystal_ppm": 400}, {"crystal"}),
     ],
-    ids=str,
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value),
 )
 def test_a_fault_fails_its_own_check_and_no_other(tmp_path, stages, options, conditions, expected):
     checks = checks_of(board(tmp_path, **options), stages, **conditions)
