@@ -122,6 +122,15 @@ class Visitor:
         answer = self.get("/upload", body + b"--cut--\r\n", headers)
         return self.settled() if answer.status == 200 else answer
 
+    def upload(self, path, **fields):
+        """Post a form whose fields each hold files, as their contents by their names."""
+        body = b""
+        for field, files in fields.items():
+            for name, content in files.items():
+                head = f'--cut\r\nContent-Disposition: form-data; name="{field}"; filename="{name}"\r\n\r\n'
+                body += head.encode() + content + b"\r\n"
+        return self.get(path, body + b"--cut--\r\n", {"Content-Type": "multipart/form-data; boundary=cut"})
+
     def settled(self):
         wait_until(lambda: not any(map(self.get("/news").json.get, ("queued", "syncing"))))
         return self.get("/incoming")

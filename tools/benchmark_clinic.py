@@ -13,6 +13,7 @@ from pathlib import Path
 
 import click
 from django.db import transaction
+from django.db.models import F
 from playwright.sync_api import Page, sync_playwright
 
 from eupnea.clinic import server
@@ -34,7 +35,7 @@ def fill(folder: DataFolder, night: Path, count: int, password: str) -> None:
     """Study 1 is `night`. The others fill the lists, each with a copy of its stored scoring."""
     with server.opened(folder):
         from eupnea.clinic import archive, assignment, reviews, worker
-        from eupnea.clinic.models import Account, Draft, Entry, Patient, Study
+        from eupnea.clinic.models import Account, Draft, Entry, HomeTest, Patient, Study
 
         by = Account.objects.create_user(USERNAME, password=password, name="Clinician", role="clinician")
         archive.take_in(find_nights(night)[:1], night, by)
@@ -68,6 +69,10 @@ def fill(folder: DataFolder, night: Path, count: int, password: str) -> None:
                 )
             )
         Study.objects.bulk_create(studies, 500)
+        listed = ("patient", "status", "start", "recording_s", "ahi", "rei", "severity")
+        tests = (HomeTest(lead=x, **{name: getattr(x, name) for name in listed}) for x in studies)
+        HomeTest.objects.bulk_create(tests, 500)
+        Study.objects.update(test=F("pk"))
         Draft.objects.bulk_create(
             (Draft(study=x, tables=draft.tables, result=draft.result) for x in studies), 100
         )

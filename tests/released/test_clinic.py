@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from bundles import Checked
 from clinics import Running, Visitor, pages_in
 
 FOLDER = Path(__file__).with_name("clinic-1")
@@ -28,6 +29,9 @@ def test_its_patients_scorings_and_signed_reports_are_all_there(tmp_path):
             '[{"onset_s":100.0,"duration_s":20.0,"type":"obstructive_apnea","edit":"added"}',
         ):
             assert fact.replace(" ", "") in study.replace(" ", "")
+        assert clinic.rows("SELECT lead_id, night_count FROM clinic_hometest") == [(1, 1)]
+        bundle = Checked(user.get("/studies/1/versions/2.fhir.json").body.decode())
+        assert (bundle.report["status"], hashlib.sha256(bundle.pdf).hexdigest()) == ("amended", signed[1])
         assert "signed version 2" in user.get("/office/access").text
         assert "version-1" in user.settled().text
         exported = user.export(1)

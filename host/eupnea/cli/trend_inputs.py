@@ -1,7 +1,8 @@
 """The nights of a trend: stored results are read, and recordings are scored."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import click
@@ -13,8 +14,9 @@ from eupnea.batch.stored import find_results
 from eupnea.cli.batches import run_with_progress
 from eupnea.cli.notice import notice
 from eupnea.core.errors import InputError
-from eupnea.core.result import Result
+from eupnea.core.recording import is_child_on
 from eupnea.files.stored.results import read_results
+from eupnea.scoring.verdict import CHILD
 from eupnea.studies.trend.nights import StoredNight
 
 
@@ -25,6 +27,10 @@ class Gathered:
     patient: str
     failures: int
     warnings: list[str]
+    sources: list[Path]
+    """The recording or the file of results that each night came from."""
+    stored: set[Path]
+    """Those of the sources that hold results."""
 
 
 def gather(inputs: Sequence[Path], job: Job) -> Gathered:
@@ -54,15 +60,26 @@ def gather(inputs: Sequence[Path], job: Job) -> Gathered:
             f"The results name different patients ({'; '.join(patients)}), but a trend is of one."
         )
     nights = [night for path in sources for night in found.get(path, [])]
-    return Gathered(nights, patients[0] if len(patients) == 1 else "", failures, warnings)
+    nights = [_with_age(night, job.cover.birth_date) for night in nights]
+    origins = [path for path in sources for _ in found.get(path, [])]
+    return Gathered(
+        nights, patients[0] if len(patients) == 1 else "", failures, warnings, origins, set(results)
+    )
+
+
+def _with_age(night: StoredNight, birth_date: date | None) -> StoredNight:
+    """A result that was stored without the date of birth may turn out to be a child's."""
+    if not birth_date or not is_child_on(
+        date.fromisoformat(night.start[:10]) if night.start else date.today(), birth_date
+    ):
+        return night
+    return replace(
+        night, child=True, conclusive=False, inconclusive_reason=CHILD.reason, next_step=CHILD.next_step
+    )
 
 
 def _scored(nights: Sequence[Path], job: Job, *, alone: bool) -> dict[Path, list[StoredNight]]:
     if not nights:
         return {}
     outcomes = [score_night(nights[0], job, None)] if alone else run_with_progress(nights, job)
-    return {outcome.path: [_as_stored(outcome.result)] for outcome in outcomes if outcome.result}
-
-
-def _as_stored(result: Result) -> StoredNight:
-    return StoredNight(**{field.name: getattr(result, field.name) for field in fields(StoredNight)})
+    return {outcome.path: [StoredNight.of(outcome.result)] for outcome in outcomes if outcome.result}

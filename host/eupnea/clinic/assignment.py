@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
 
+from eupnea.clinic import filing, grouping
 from eupnea.clinic.archive import recording_of
+from eupnea.clinic.grouping import doubt_about_one_loan, loans_for
 from eupnea.clinic.models import Account, Handover, Interpretation, Loan, Patient, Study, record
 from eupnea.clinic.reviews import adopt
-from eupnea.clinic.standing import current_draft, last_signed_for
+from eupnea.clinic.standing import current_draft, last_signed_for, nights_with
 from eupnea.core.errors import InputError
-from eupnea.studies.trend.loan import doubt_about_loan
-
-_DAY_STARTS = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
@@ -27,17 +25,6 @@ class Proposal:
     @property
     def patient(self) -> Patient | None:
         return self.loan.patient if self.loan and not self.question else None
-
-
-@dataclass(frozen=True)
-class _Lent:
-    start: str
-    recording_s: float
-    device: dict[str, str]
-
-
-def _lent(study: Study) -> _Lent:
-    return _Lent(study.start, study.recording_s, {"serial": study.serial})
 
 
 def propose(studies: Sequence[Study]) -> list[Proposal]:
@@ -59,16 +46,10 @@ def _doubt_within(loan: Loan | None, waiting: Sequence[Study]) -> str | None:
         since = Study.objects.filter(serial=loan.serial, start__gte=loan.lent_on.isoformat()).exclude(
             patient=None
         )
-        confirmed = [study for study in since if loan in _loans_for(study)]
+        confirmed = [study for study in since if loan in loans_for(study)]
         if any(study.patient != loan.patient for study in confirmed):
             return "Another night of this loan was someone else's."
-    return doubt_about_loan([_lent(study) for study in (*confirmed, *waiting)])
-
-
-def _loans_for(study: Study) -> list[Loan]:
-    evening = (datetime.fromisoformat(study.start) - _DAY_STARTS).date()
-    still_out = Q(returned_on=None) | Q(returned_on__gt=evening)
-    return list(Loan.objects.filter(still_out, serial=study.serial, lent_on__lte=evening))
+    return doubt_about_one_loan([*confirmed, *waiting])
 
 
 def _alone(study: Study) -> Proposal:
@@ -76,7 +57,7 @@ def _alone(study: Study) -> Proposal:
         return Proposal(study, None, "This night has no date, so no loan can tell whose it is.")
     if not study.serial:
         return Proposal(study, None, "The recording does not say which recorder made it.")
-    loans = _loans_for(study)
+    loans = loans_for(study)
     if len(loans) == 1:
         return Proposal(study, loans[0])
     return Proposal(
@@ -93,23 +74,26 @@ def assign(study: Study, patient: Patient, given_date: str, *, by: Account, corr
         raise InputError(f"study {study.pk} has no date; give the day on which its night began")
     with transaction.atomic():
         fresh = Study.objects.get(pk=study.pk)
+        fresh.start, fresh.given_date = study.start, study.given_date
         if fresh.patient != patient:
             if fresh.patient and not corrects:
                 raise InputError(
                     f"someone has just given study {study.pk} to another patient; check whose it is"
                 )
-            _take_away(fresh, by)
-            signed = last_signed_for(patient, fresh)
-            fresh.bmi = signed.details.get("bmi") if signed else patient.bmi
+            with filing.following(fresh.patient, patient):
+                _take_away(fresh, by)
+                fresh.patient = patient
+                grouping.place(fresh, patient)
             Interpretation.objects.filter(study_number=fresh.pk, patient=None).update(patient=patient)
-        fresh.patient, fresh.start, fresh.given_date = patient, study.start, study.given_date
         adopt(fresh, current_draft(fresh))
         record(by, "confirmed the patient and the date of", study=fresh)
 
 
 def correct_bmi(study: Study, bmi: float | None, by: Account) -> None:
+    """The BMI is the test's, so each of its nights gets it."""
     with transaction.atomic():
         study.refresh_from_db()
+        Study.objects.filter(pk__in=[night.pk for night in nights_with(study)]).update(bmi=bmi)
         study.bmi = bmi
         adopt(study, current_draft(study))
         record(by, "corrected the BMI of", study=study)
@@ -119,8 +103,9 @@ def release(study: Study, by: Account) -> None:
     """Make it nobody's night again, as a trial of a recorder is."""
     with transaction.atomic():
         study.refresh_from_db()
-        _take_away(study, by)
-        adopt(study, current_draft(study))
+        with filing.following(study.patient):
+            _take_away(study, by)
+            adopt(study, current_draft(study))
 
 
 def _take_away(study: Study, by: Account) -> None:
@@ -129,6 +114,7 @@ def _take_away(study: Study, by: Account) -> None:
         was_signed = last_signed_for(study.patient, study)
         record(by, "withdrew the report of" if was_signed else "took from this patient", study=study)
         study.patient, study.bmi = None, None  # pyright: ignore[reportAttributeAccessIssue]
+        grouping.leave(study)
 
 
 def end_loan(loan: Loan, day: date, by: Account) -> None:

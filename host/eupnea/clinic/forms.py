@@ -1,6 +1,7 @@
 """What people type."""
 
 import json
+import os
 import secrets
 from datetime import date
 from pathlib import Path
@@ -11,9 +12,10 @@ from django.conf import settings
 from django.contrib.auth.forms import UserCreationForm
 from django.http import QueryDict
 
-from eupnea.clinic import safekeeping
-from eupnea.clinic.models import Account, Clinic, Loan, Patient
+from eupnea.clinic import phrases, safekeeping
+from eupnea.clinic.models import Account, Clinic, HomeTest, Loan, Patient, Study, Template
 from eupnea.core.errors import InputError
+from eupnea.files.tables.dates import parse_typed_hours
 
 _Form = TypeVar("_Form", bound=forms.BaseForm)
 
@@ -163,6 +165,72 @@ class BackupsForm(SharedForm):
         except InputError as error:
             raise forms.ValidationError(f"{error}.") from error
         return str(Path(typed))
+
+
+class WaysForm(SharedForm):
+    use_required_attribute = False  # it shares its address with forms that do not send its fields
+    loan_days = forms.IntegerField(label="Days until a loan is overdue", min_value=1, max_value=365)
+
+    class Meta:
+        model = Clinic
+        fields = ("hypopnea_rule", "loan_days", "filing_folder")
+        help_texts: ClassVar = {"filing_folder": "Each gets a PDF and a FHIR bundle there."}
+
+    def clean_filing_folder(self) -> str:
+        """A folder that is away may stay, so that the other settings can still be changed."""
+        typed = self.cleaned_data["filing_folder"]
+        if (
+            typed
+            and typed != self.initial["filing_folder"]
+            and not (os.path.isabs(typed) and os.path.isdir(typed))
+        ):
+            raise forms.ValidationError("There is no such folder on the server. Give its whole path.")
+        return typed
+
+
+class TemplateForm(forms.ModelForm):
+    use_required_attribute = False
+
+    class Meta:
+        model = Template
+        fields = ("name", "text")
+        widgets: ClassVar = {"text": forms.Textarea({"rows": 2})}
+
+    def clean_text(self) -> str:
+        text = self.cleaned_data["text"].replace("\r\n", "\n")
+        if unknown := phrases.unknown_fields(text):
+            raise forms.ValidationError(f"There is no field {{{unknown[0]}}}.")
+        return text
+
+
+class OccasionForm(SharedForm):
+    bmi = _bmi()
+    epworth = forms.IntegerField(label="Epworth score", required=False, min_value=0, max_value=24)
+    stop_bang = forms.IntegerField(label="STOP-Bang score", required=False, min_value=0, max_value=8)
+
+    class Meta:
+        model = HomeTest
+        fields = ("referrer", "indication", "treatment", "on_oxygen", "bmi", "epworth", "stop_bang", "notes")
+        widgets: ClassVar = {"notes": forms.Textarea({"rows": 2})}
+
+
+class NightForm(SharedForm):
+    """It only gathers the entries. They are saved together with the scoring that they give."""
+
+    class Meta:
+        model = Study
+        fields = ("lights_off", "lights_on", "hours_slept", "was_usual", "alcohol_or_pills", "left_out")
+
+    def __init__(self, posted: QueryDict | None, night: Study) -> None:
+        super().__init__(posted, instance=night, auto_id=f"night{night.pk}-%s")
+
+    def clean_hours_slept(self) -> str:
+        if typed := self.cleaned_data["hours_slept"]:
+            try:
+                parse_typed_hours(typed)
+            except InputError as error:
+                raise forms.ValidationError("Write it as 6.5 or 6:30.") from error
+        return typed
 
 
 class PatientForm(SharedForm):

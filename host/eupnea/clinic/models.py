@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
@@ -9,6 +10,10 @@ from django.contrib.auth.models import AbstractUser
 from django.db import models
 
 from eupnea.core.text import fold
+from eupnea.core.typed import as_dataclass
+from eupnea.files.tables.dates import parse_typed_hours
+from eupnea.report.occasion import TREATMENTS, Occasion
+from eupnea.report.patient_card import PatientCard
 
 
 def packed(text: str) -> bytes:
@@ -50,10 +55,25 @@ class Clinic(models.Model):
     paper = models.CharField(max_length=8, choices=[("a4", "A4"), ("letter", "Letter")], default="a4")
     backup_folder = models.CharField("folder for daily backups", max_length=500, blank=True)
     backups_kept = models.PositiveIntegerField("how many to keep", default=7)
+    hypopnea_rule = models.CharField(
+        "hypopneas of new tests need",
+        max_length=8,
+        choices=[("auto", "A fall in SpO2 of 3 %"), ("aasm-4", "A fall in SpO2 of 4 %")],
+        default="auto",
+    )
+    loan_days = models.PositiveIntegerField(default=5)
+    filing_folder = models.CharField("folder for signed reports", max_length=500, blank=True)
 
     @classmethod
     def own(cls) -> "Clinic":
         return cls.objects.first() or cls(pk=1)
+
+
+class Template(models.Model):
+    """Words that an interpretation can start from."""
+
+    name = models.CharField(max_length=60, unique=True)
+    text = models.TextField(max_length=4000)
 
 
 class Backup(models.Model):
@@ -105,6 +125,52 @@ class Loan(models.Model):
         )
 
 
+class HomeTest(models.Model):
+    """The nights of one occasion, for which one report is signed.
+
+    It has the number of its lead night, under which its words and its signed versions are filed. Its BMI
+    and its hypopnea rule are the same on each night. The fields from `status` on are for lists.
+    """
+
+    lead = models.OneToOneField("Study", models.CASCADE, primary_key=True, related_name="+")
+    patient = models.ForeignKey(Patient, models.CASCADE)
+    indication = models.CharField(max_length=200, blank=True)
+    referrer = models.CharField(max_length=120, blank=True)
+    treatment = models.CharField(max_length=12, blank=True, choices=list(TREATMENTS.items()))
+    on_oxygen = models.BooleanField(default=False)
+    epworth = models.PositiveIntegerField("Epworth score", null=True, blank=True)
+    stop_bang = models.PositiveIntegerField("STOP-Bang score", null=True, blank=True)
+    notes = models.TextField("technician's notes", max_length=1000, blank=True)
+    status = models.CharField(max_length=8, default="new")
+    start = models.CharField(max_length=32, blank=True)
+    night_count = models.PositiveIntegerField(default=1)
+    recording_s = models.FloatField(default=0)
+    ahi = models.FloatField(null=True)
+    rei = models.FloatField(null=True)
+    severity = models.CharField(max_length=8, blank=True)
+
+    @property
+    def occasion(self) -> Occasion:
+        return Occasion(**{field.name: getattr(self, field.name) for field in fields(Occasion)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class NightEntries:
+    """What people have typed for one night: the patient's card, and any reason to leave the night out."""
+
+    lights_off: str = ""
+    lights_on: str = ""
+    hours_slept: str = ""
+    was_usual: bool | None = None
+    alcohol_or_pills: str = ""
+    left_out: str = ""
+
+    @property
+    def card(self) -> PatientCard:
+        slept_s = parse_typed_hours(self.hours_slept) if self.hours_slept else None
+        return PatientCard(slept_s=slept_s, was_usual=self.was_usual, alcohol_or_pills=self.alcohol_or_pills)
+
+
 class Study(models.Model):
     """One night. Its figures repeat those of `draft`, so that a list need not unpack any."""
 
@@ -118,7 +184,7 @@ class Study(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     """Of its files, and the name of their folder."""
     files = models.JSONField(default=list)
-    """For each: its `stored` and its `original` name, and its `sha256`."""
+    """For each: its `stored` and its `original` name, and its `sha256`. An oximeter's has a `role` too."""
     name = models.TextField()
     imported_at = models.DateTimeField(default=datetime.now)
     status = models.CharField(max_length=8, choices=Status, default=Status.QUEUED)
@@ -142,9 +208,22 @@ class Study(models.Model):
     revision = models.PositiveIntegerField(default=0)
     """Rises at every change, so that a page can tell that it is behind."""
     last_version = models.PositiveIntegerField(default=0)
+    test = models.ForeignKey(HomeTest, models.SET_NULL, null=True, related_name="+")
+    """None for as long as it has no patient."""
+    hypopnea_rule = models.CharField(max_length=8, default="auto")
+    lights_off = models.CharField(max_length=20, blank=True)
+    lights_on = models.CharField("got up", max_length=20, blank=True)
+    hours_slept = models.CharField(max_length=20, blank=True)
+    was_usual = models.BooleanField("a usual night", null=True, blank=True)
+    alcohol_or_pills = models.CharField("alcohol or sleeping pills", max_length=120, blank=True)
+    left_out = models.CharField("reason to leave it out", max_length=200, blank=True)
 
     class Meta:
         indexes = (models.Index(fields=["status", "start"]), models.Index(fields=["start"]))
+
+    @property
+    def entries(self) -> NightEntries:
+        return NightEntries(**{field.name: getattr(self, field.name) for field in fields(NightEntries)})
 
 
 class Handover(models.Model):
@@ -190,6 +269,7 @@ class Version(models.Model):
     """A signed report, whole in itself. It lasts as long as its patient, and a trigger refuses any change."""
 
     study_number = models.IntegerField()
+    """That of its test's lead night, whose result is `result`."""
     number = models.PositiveIntegerField()
     patient = models.ForeignKey(Patient, models.CASCADE)
     details = models.JSONField(default=dict)
@@ -204,14 +284,48 @@ class Version(models.Model):
     ahi = models.FloatField(null=True)
     result = models.BinaryField()
     pdf = models.BinaryField()
+    test = models.JSONField(null=True)
+    """The `occasion`, the `nights`' entries, the typed `words` and the `findings`. Early ones lack it."""
+    further_results = models.BinaryField(null=True)
+    """The other nights' results, by their studies' numbers."""
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["study_number", "number"], name="signed_once"),)
 
     @property
     def is_withdrawn(self) -> bool:
-        """Whether its night has turned out not to be this patient's."""
-        return not Study.objects.filter(pk=self.study_number, patient=self.patient).exists()
+        """Whether one of its nights has turned out not to be this patient's."""
+        numbers = self.night_numbers
+        return Study.objects.filter(pk__in=numbers, patient=self.patient).count() < len(numbers)
+
+    @property
+    def night_numbers(self) -> list[int]:
+        return list(map(int, self.test["nights"])) if self.test else [self.study_number]
+
+    @property
+    def occasion(self) -> Occasion:
+        return as_dataclass(Occasion, self.test["occasion"] if self.test else {})
+
+    @property
+    def typed_words(self) -> str:
+        """The interpretation before its fields were filled."""
+        return self.test["words"] if self.test else self.interpretation
+
+    def entries_of(self, study_number: int) -> NightEntries:
+        return as_dataclass(NightEntries, self.test["nights"][str(study_number)] if self.test else {})
+
+    def results(self) -> dict[int, dict[str, Any]]:
+        """Each night's result as JSON, by its study's number."""
+        further = unpacked_json(self.further_results) if self.further_results else {}
+        return {self.study_number: unpacked_json(self.result)} | {int(x): y for x, y in further.items()}
+
+
+class Filing(models.Model):
+    """A signed version, or its withdrawal, that has yet to reach the hospital's folder."""
+
+    study_number = models.IntegerField()
+    number = models.PositiveIntegerField()
+    is_withdrawn = models.BooleanField()
 
 
 class Leftover(models.Model):

@@ -1,47 +1,38 @@
-"""All of one patient's data: their trend, their export, and the nights that can be discarded."""
+"""All of one patient's data: their export, and the nights that can be discarded."""
 
+import dataclasses
 import json
 import re
 import zipfile
-from dataclasses import replace
 from typing import IO
 
 from django.conf import settings
 from django.db import transaction
 
-from eupnea.clinic import archive, room
+from eupnea.clinic import archive, grouping, room
 from eupnea.clinic.backup import between_backups, damage_in_words
+from eupnea.clinic.filing import bundle_of
 from eupnea.clinic.models import (
     Account,
     Draft,
     Entry,
+    HomeTest,
     Interpretation,
     Loan,
+    NightEntries,
     Patient,
     Study,
     Version,
     record,
     unpacked,
-    unpacked_json,
 )
-from eupnea.clinic.standing import current_draft, last_signed_for
+from eupnea.clinic.standing import last_signed_for
 from eupnea.core.errors import InputError
 from eupnea.core.result import Result
 from eupnea.core.typed import as_dataclass
 from eupnea.files.export.spreadsheet import spreadsheet
 from eupnea.files.scorings.events_and_stages import epochs_table, events_table
-from eupnea.studies.trend.nights import StoredNight
-from eupnea.studies.trend.statistics import Trend, compute_trend
-
-
-def trend_of(patient: Patient) -> Trend | None:
-    """A signed study counts as it was signed."""
-    nights = []
-    for study in Study.objects.filter(patient=patient).exclude(draft=None).select_related("draft"):
-        counted = last_signed_for(patient, study) or current_draft(study)
-        night = as_dataclass(StoredNight, unpacked_json(counted.result))
-        nights.append(replace(night, start=study.start))
-    return compute_trend(nights, is_one_patients=True) if nights else None
+from eupnea.report.occasion import Occasion
 
 
 def export(patient: Patient, file: IO[bytes]) -> str:
@@ -59,7 +50,24 @@ def export(patient: Patient, file: IO[bytes]) -> str:
             (
                 "studies",
                 Study.objects.filter(patient=patient),
-                ("id", "name", "start", "serial", "status", "ahi", "rei", "severity", "bmi"),
+                (
+                    "id",
+                    "name",
+                    "start",
+                    "serial",
+                    "status",
+                    "ahi",
+                    "rei",
+                    "severity",
+                    "bmi",
+                    "test",
+                    *_names(NightEntries),
+                ),
+            ),
+            (
+                "tests",
+                HomeTest.objects.filter(patient=patient),
+                ("lead", "start", "night_count", "status", "ahi", "rei", "severity", *_names(Occasion)),
             ),
             (
                 "interpretations",
@@ -76,12 +84,22 @@ def export(patient: Patient, file: IO[bytes]) -> str:
         for version in Version.objects.filter(patient=patient):
             folder = f"study-{version.study_number}/signed-{version.number}"
             bundle.writestr(f"{folder}/report.pdf", version.pdf)
-            _export_scoring(folder, version.result, version.interpretation, bundle)
+            bundle.writestr(
+                f"{folder}/report.fhir.json", bundle_of(version, is_withdrawn=version.is_withdrawn)
+            )
+            for number, result in version.results().items():
+                if number != version.study_number:
+                    _export_scoring(f"{folder}/study-{number}", json.dumps(result), "", bundle)
+            _export_scoring(folder, unpacked(version.result), version.interpretation, bundle)
             if version.is_withdrawn:
-                bundle.writestr(f"{folder}/WITHDRAWN.txt", "The night was not this patient's.\n")
+                bundle.writestr(f"{folder}/WITHDRAWN.txt", "A night in it was not this patient's.\n")
         if damage := damage_in_words([study.pk for study in studies if not archive.is_intact(study)]):
             bundle.writestr("DAMAGED.txt", damage + "\n")
     return damage
+
+
+def _names(kind: type[NightEntries | Occasion]) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)]
 
 
 def _cell(value: object) -> object:
@@ -102,11 +120,12 @@ def _export_study(study: Study, bundle: zipfile.ZipFile) -> None:
             else f"draft-{draft.pk}"
         )
         words = draft.words_for(study.patient)
-        _export_scoring(f"study-{study.pk}/{name}", draft.result, words.text if words else "", bundle)
+        _export_scoring(
+            f"study-{study.pk}/{name}", unpacked(draft.result), words.text if words else "", bundle
+        )
 
 
-def _export_scoring(folder: str, blob: bytes, interpretation: str, bundle: zipfile.ZipFile) -> None:
-    text = unpacked(blob)
+def _export_scoring(folder: str, text: str, interpretation: str, bundle: zipfile.ZipFile) -> None:
     result = as_dataclass(Result, json.loads(text))
     bundle.writestr(f"{folder}/result.json", text + "\n")
     bundle.writestr(f"{folder}/events.csv", events_table(result.events, result.recording_id))
@@ -117,7 +136,7 @@ def _export_scoring(folder: str, blob: bytes, interpretation: str, bundle: zipfi
 
 def whole_copy_of(study: Study) -> Study | None:
     """The same patient's longer copy of a night that was cut short, and has never been signed."""
-    if study.last_version or not study.patient:
+    if study.last_version or not study.patient or last_signed_for(study.patient, study):
         return None
     same = Study.objects.filter(patient=study.patient, start=study.start, serial=study.serial)
     return same.filter(recording_s__gt=study.recording_s).first()
@@ -135,5 +154,6 @@ def discard(study: Study, by: Account) -> None:
             if fresh.last_version and not by.is_clinician:
                 raise InputError("a report of this night was signed, so only a clinician can discard it")
             record(by, "discarded", study=fresh)
+            grouping.leave(fresh)
             archive.remove_studies([fresh])
         archive.sweep()

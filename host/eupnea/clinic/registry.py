@@ -10,6 +10,7 @@ from eupnea.clinic.models import (
     Account,
     Entry,
     Handover,
+    HomeTest,
     Interpretation,
     Loan,
     Patient,
@@ -31,19 +32,23 @@ def follow_details(patient: Patient, *, has_new_bmi: bool) -> None:
         settle(study)
 
 
+def words_of_name(patient: Patient) -> frozenset[str]:
+    return frozenset(map(fold, patient.name.replace("-", " ").split())) - {""}
+
+
 def lookalikes(patient: Patient) -> list[Patient]:
     """Those who may be the same person: with the same name, or the same birthday and part of the name."""
-
-    def names(person: Patient) -> set[str]:
-        return set(map(fold, person.name.replace("-", " ").split())) - {""}
-
-    every_name = Q(*(Q(folded__contains=name) for name in names(patient)))
+    every_name = Q(*(Q(folded__contains=name) for name in words_of_name(patient)))
     born_alike = Q(birth_date=patient.birth_date) if patient.birth_date else Q()
     return [
         other
         for other in Patient.objects.filter(every_name | born_alike).exclude(pk=patient.pk)
-        if names(other) == names(patient)
-        or (patient.birth_date and other.birth_date == patient.birth_date and names(other) & names(patient))
+        if words_of_name(other) == words_of_name(patient)
+        or (
+            patient.birth_date
+            and other.birth_date == patient.birth_date
+            and words_of_name(other) & words_of_name(patient)
+        )
     ]
 
 
@@ -56,8 +61,9 @@ def merge(double: Patient, kept: Patient, by: Account) -> None:
         for name in ("number", "birth_date", "sex", "bmi"):
             setattr(kept, name, getattr(kept, name) or getattr(double, name))
         kept.save()
-        Study.objects.filter(patient__in=(double, kept), bmi=None, last_version=0).update(bmi=kept.bmi)
-        for model in (Study, Loan, Interpretation, Handover):
+        unsigned = Study.objects.filter(patient__in=(double, kept), test__lead__last_version=0)
+        unsigned.filter(bmi=None).update(bmi=kept.bmi)
+        for model in (Study, HomeTest, Loan, Interpretation, Handover):
             model.objects.filter(patient=double).update(patient=kept)
         for version in Version.objects.filter(patient=double):
             # A signed row can never be updated, so the same content is filed anew.

@@ -25,7 +25,16 @@ from eupnea.core.result.review import Review
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.tables.door import BareTables
 
-_LISTED = ("start", "ahi", "rei", "severity", "conclusive", "inconclusive_reason")
+_LISTED = (
+    "start",
+    "ahi",
+    "rei",
+    "severity",
+    "conclusive",
+    "inconclusive_reason",
+    "analysed_s",
+    "hypopnea_rule",
+)
 
 
 def fill(draft: Draft, result: Result) -> Draft:

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import eupnea.report
-from eupnea.clinic.archive import automatic_of
+from eupnea.clinic.archive import Reading, automatic_of
 from eupnea.clinic.models import Draft, Study, unpacked_json
 from eupnea.core.result import Result
 from eupnea.core.typed import as_dataclass
@@ -24,7 +24,7 @@ def score(study: Study, given: Given, *, is_draft: bool = False) -> Scored:
 
 def circumstances(study: Study) -> str:
     """What a result depends on besides its review. Pages and figures are made again when this changes."""
-    return repr((_program(), study.pk, study.given_date, _birth_date(study)))
+    return repr((_program(), Reading.of(study), _birth_date(study)))
 
 
 def _birth_date(study: Study) -> date | None:

@@ -55,7 +55,7 @@ def serve(
 ) -> None:
     """`on_ready` is given the address on this computer. A proxy here may serve other desks at `address`."""
     with opened(folder, card_folders, address and origin_of(address)):
-        from eupnea.clinic import safekeeping, worker
+        from eupnea.clinic import filing, safekeeping, worker
 
         try:
             server = create_server(
@@ -75,6 +75,7 @@ def serve(
             ) from error
         worker.start()
         safekeeping.start()
+        filing.start()
         on_ready(f"http://{HOST}:{getattr(server, 'effective_port', port)}/")
         connection.close()
         server.run()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
+from eupnea.report.occasion import Occasion
 from eupnea.report.patient_card import PatientCard
 
 Paper = Literal["a4", "letter"]
@@ -27,3 +28,4 @@ class Cover:
     """The author of the interpretation."""
     amendment: str = field(default="", repr=False)
     """Which signed version this report replaces, and why."""
+    occasion: Occasion = field(default_factory=Occasion, repr=False)

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from eupnea.core.indices import Timeline
 from eupnea.core.recording import EPOCH_S
-from eupnea.core.result import BREATHING_EVENTS, Event
+from eupnea.core.result import BREATHING_EVENTS, Event, Result
 from eupnea.core.result.timeline import Span, spans_of
 from eupnea.core.signals import Floats, runs, span_mask
 from eupnea.report import wording
@@ -80,8 +82,7 @@ class _Axis:
         )
         return f'<path d="{path}" fill="{colour}" opacity="{opacity}"/>' if path else ""
 
-    def ticks(self, scored: Scored) -> list[tuple[str, float]]:
-        start = scored.night.recording.start
+    def ticks(self, start: datetime | None) -> list[tuple[str, float]]:
         clock_s = 3600 * start.hour + 60 * start.minute + start.second if start else 0
         step_s = next(x for x in _TICK_STEPS_S if (self.end_s - self.start_s) / x <= _MOST_TICKS)
         first = int(np.ceil((self.start_s + clock_s) / step_s)) * step_s
@@ -95,15 +96,9 @@ class _Axis:
 
 def whole_night(scored: Scored) -> Drawing:
     """The chart of the whole night: sleep, position, events and oximetry on one time axis."""
-    result, axis = scored.result, _Axis(0, max(scored.result.recording_s, 1))
-    stages, positions = [x.stage for x in result.epochs], [x.position for x in result.epochs]
-    occurring = {event.type for event in result.events if event.duration_s}
-    bands = [
-        *_states(axis, "Sleep", stages, wording.stage_names(result), _STAGE_COLOURS),
-        *_spans(axis, "Lights on", "lit", lit_spans_s(scored.night.recording)),
-        *_states(axis, "Position", positions, wording.POSITIONS, {}),
-        *(_events(axis, scored, kind) for kind in wording.COUNTED if kind in occurring),
-    ]
+    result, recording = scored.result, scored.night.recording
+    axis = _Axis(0, max(result.recording_s, 1))
+    bands = _sleep_and_events(axis, result, scored.timeline, lit_spans_s(recording))
     signals = overview_signals(scored.night)
     if "spo2" in signals:
         bands.append(
@@ -113,17 +108,50 @@ def whole_night(scored: Scored) -> Drawing:
         )
     if "pulse" in signals:
         bands.append(_range(axis, scored, "Pulse, bpm", signals["pulse"], 46, (60, 80), "#8a5578"))
-    bands += [
-        _events(axis, scored, x) for x in ("snore", "excluded", "spo2_excluded", "mark") if x in occurring
-    ]
-    bands += _spans(axis, "Scored without airflow", "backup", result.backup_spans_s)
+    bands += _remarks(axis, result, scored.timeline)
     witnesses = [_witness(axis, lane) for lane in witness_lanes(scored)]
     if not witnesses:
-        return Drawing(bands, axis.ticks(scored), wording.PALE_EVENTS)
+        return Drawing(bands, axis.ticks(recording.start), wording.PALE_EVENTS)
     legend = [(words, colours()[kind]) for kind, words in LEGEND.items()]
     return Drawing(
-        [*bands, *witnesses], axis.ticks(scored), f"{wording.PALE_EVENTS} {wording.WITNESSES}", legend
+        [*bands, *witnesses],
+        axis.ticks(recording.start),
+        f"{wording.PALE_EVENTS} {wording.WITNESSES}",
+        legend,
     )
+
+
+def stored_night(result: Result) -> Drawing:
+    """The same chart from a result alone, which has no signals and no witnesses."""
+    axis, timeline = (
+        _Axis(0, max(result.recording_s, 1)),
+        Timeline(result.recording_s, result.events, result.epochs),
+    )
+    bands = [*_sleep_and_events(axis, result, timeline, ()), *_remarks(axis, result, timeline)]
+    start = datetime.fromisoformat(result.start) if result.start and "T" in result.start else None
+    return Drawing(bands, axis.ticks(start), wording.PALE_EVENTS)
+
+
+def _sleep_and_events(axis: _Axis, result: Result, timeline: Timeline, lit_s: Sequence[Span]) -> list[Band]:
+    stages, positions = [x.stage for x in result.epochs], [x.position for x in result.epochs]
+    return [
+        *_states(axis, "Sleep", stages, wording.stage_names(result), _STAGE_COLOURS),
+        *_spans(axis, "Lights on", "lit", lit_s),
+        *_states(axis, "Position", positions, wording.POSITIONS, {}),
+        *_lanes_of_events(axis, timeline, wording.COUNTED),
+    ]
+
+
+def _remarks(axis: _Axis, result: Result, timeline: Timeline) -> list[Band]:
+    return [
+        *_lanes_of_events(axis, timeline, ("snore", "excluded", "spo2_excluded", "mark")),
+        *_spans(axis, "Scored without airflow", "backup", result.backup_spans_s),
+    ]
+
+
+def _lanes_of_events(axis: _Axis, timeline: Timeline, kinds: Sequence[str]) -> list[Band]:
+    occurring = {event.type for event in timeline.events if event.duration_s}
+    return [_events(axis, timeline, kind) for kind in kinds if kind in occurring]
 
 
 def _witness(axis: _Axis, lane: WitnessLane) -> Band:
@@ -147,9 +175,8 @@ def _states(
         yield Band(name, 17 * len(states), shapes, levels)
 
 
-def _counted_events(scored: Scored) -> list[Event]:
+def _counted_events(timeline: Timeline) -> list[Event]:
     """The apneas and hypopneas that the AHI counts, or that the REI counts if there are no stages."""
-    timeline = scored.timeline
     if timeline.staged.any():
         return list(timeline.in_sleep)
     return [
@@ -162,9 +189,9 @@ def _spans(axis: _Axis, name: str, kind: str, spans_s: Sequence[Span]) -> list[B
     return [Band(name, _ROW, axis.boxes(spans_s, 3, _ROW - 3, colour), colour=colour)] if spans_s else []
 
 
-def _events(axis: _Axis, scored: Scored, kind: str) -> Band:
-    timeline, colour = scored.timeline, colours()[kind]
-    counted, shapes = set(_counted_events(scored)), ""
+def _events(axis: _Axis, timeline: Timeline, kind: str) -> Band:
+    colour = colours()[kind]
+    counted, shapes = set(_counted_events(timeline)), ""
     for counts, events in groupby(
         (x for x in timeline.events if x.type == kind),
         lambda x: kind not in BREATHING_EVENTS or x in counted,
@@ -207,7 +234,7 @@ def _range(
 def typical_events(scored: Scored) -> Drawing | None:
     """Five minutes around the event that is of the commonest type and of its median length."""
     timeline = scored.timeline
-    counted = _counted_events(scored)
+    counted = _counted_events(timeline)
     channels = shown_channels(scored.night, ("flow", "effort", "accel", "spo2", "pulse"))
     if not counted or not channels:
         return None
@@ -227,7 +254,9 @@ def typical_events(scored: Scored) -> Drawing | None:
     types = {x.type for x in shown} & {*BREATHING_EVENTS, "desaturation"}
     legend = [(name, colours()[kind]) for kind, name in wording.EVENTS.items() if kind in types]
     caption = f"Around the {wording.EVENTS[commonest].lower()} of median length, the commonest type of event."
-    return Drawing([band for band in bands if band], axis.ticks(scored), caption, legend)
+    return Drawing(
+        [band for band in bands if band], axis.ticks(scored.night.recording.start), caption, legend
+    )
 
 
 def _trace(

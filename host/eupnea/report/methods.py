@@ -3,6 +3,7 @@
 from eupnea.analysis.breathing.settings import BreathingSettings
 from eupnea.core.indices import MIN_USABLE_S
 from eupnea.core.result import Result
+from eupnea.core.typed import as_dataclass
 from eupnea.files.stored.settings import changed_settings, toml_value
 from eupnea.report import wording
 from eupnea.report.pages import percent
@@ -24,11 +25,18 @@ def methods_in_words(scored: Scored) -> list[tuple[str, str]]:
         "Hz)"
         for role, channel in scored.night.recording.channels.items()
     ]
-    words = {
-        "Device": "; ".join(f"{key.capitalize()} {value}" for key, value in result.device.items())
-        or "The file does not say",
-        "Signals": ", ".join(signals) or "Beat times",
-    }
+    device, *others = _in_words(result, rules)
+    return [device, ("Signals", ", ".join(signals) or "Beat times"), *others]
+
+
+def stored_methods_in_words(result: Result) -> list[tuple[str, str]]:
+    """For a result whose recording is not at hand."""
+    return _in_words(result, as_dataclass(BreathingSettings, result.settings.get("breathing", {})))
+
+
+def _in_words(result: Result, rules: BreathingSettings) -> list[tuple[str, str]]:
+    device = "; ".join(f"{key.capitalize()} {value}" for key, value in result.device.items())
+    words = {"Device": device or "The file does not say"}
     if result.hypopnea_rule == "manual":
         words["Events"] = "As a person scored them"
     elif result.hypopnea_rule:

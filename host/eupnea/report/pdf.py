@@ -1,8 +1,9 @@
-"""A night's report as a PDF, set by Typst from the same sheet as the page."""
+"""The report of a night or of a test as a PDF, set by Typst from the same sheet as the page."""
 
 import json
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.resources import files
 from importlib.util import find_spec
@@ -15,19 +16,31 @@ from eupnea.core.version import __version__
 from eupnea.report import wording
 from eupnea.report.cover import Cover
 from eupnea.report.drawings import WIDTH, colours, typical_events, whole_night
-from eupnea.report.sheet import sheet_of
+from eupnea.report.pooled import ReportedNight, night_sections, pooled_sheet
+from eupnea.report.sheet import Sheet, sheet_of
 from eupnea.scoring.judging import Scored
+from eupnea.studies.trend.findings import Findings
 
 _MISSING_LETTER = re.compile(r'the text `?"(.+?)"`? could not be displayed', re.DOTALL)
 
 
 def night_pdf(scored: Scored, cover: Cover) -> bytes:
-    """The report as PDF/A, which refuses a letter that no font has instead of printing a box."""
     strip = typical_events(scored)
+    return _pdf(sheet_of(scored, cover), night=asdict(whole_night(scored)), strip=strip and asdict(strip))
+
+
+def pooled_pdf(nights: Sequence[ReportedNight], findings: Findings, cover: Cover) -> bytes:
+    """One report of several nights: their pooled figures, a row for each, and each one's chart."""
+    return _pdf(pooled_sheet(nights, findings, cover), sections=list(map(asdict, night_sections(nights))))
+
+
+def _pdf(sheet: Sheet, *, night: object = None, strip: object = None, sections: object = ()) -> bytes:
+    """PDF/A, which refuses a letter that no font has instead of printing a box."""
     content = {
-        "sheet": asdict(sheet_of(scored, cover)),
-        "night": asdict(whole_night(scored)),
-        "strip": strip and asdict(strip),
+        "sheet": asdict(sheet),
+        "night": night,
+        "strip": strip,
+        "sections": sections,
         "width": WIDTH,
         "colours": colours(),
         "footer": f"Eupnea {__version__} {wording.DISCLAIMER}",

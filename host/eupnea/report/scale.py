@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from eupnea.core.indices import SEVERITIES, SEVERITY_CUTS_PER_H, severity_of
 from eupnea.core.result import Result
+from eupnea.studies.trend.findings import Findings
 
 _EDGES_PER_H = (0, *SEVERITY_CUTS_PER_H, 60)
 _MARGIN = 0.01
@@ -21,8 +22,8 @@ class Scale:
     """The ends of the AHI's range."""
 
 
-def scale_of(result: Result) -> Scale:
-    if result.severity is None or result.ahi_range is None or result.child:
+def scale_of(result: Result | Findings) -> Scale:
+    if result.ahi_range is None or result.child or (isinstance(result, Result) and result.severity is None):
         return Scale()
     low, high = result.ahi_range
     return Scale(

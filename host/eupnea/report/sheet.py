@@ -9,8 +9,9 @@ from eupnea.report.cover import Cover
 from eupnea.report.methods import methods_in_words
 from eupnea.report.pages import figure, span
 from eupnea.report.scale import Scale, scale_of
-from eupnea.report.texts import EVENT_GROUPS, POSITION_GROUPS, Texts, night_texts
+from eupnea.report.texts import POSITION_GROUPS, Texts, night_texts
 from eupnea.scoring.judging import Scored
+from eupnea.studies.trend.findings import EVENT_GROUPS
 
 _DOT = " \N{MIDDLE DOT} "
 _SPO2 = wording.CHANNELS["spo2"]
@@ -59,7 +60,7 @@ def sheet_of(scored: Scored, cover: Cover) -> Sheet:
 
 def with_cover(nameless: Sheet, cover: Cover) -> Sheet:
     """The sheet with the patient's details. `nameless` has none, and its title is the recording's name."""
-    born = cover.birth_date and _day(cover.birth_date)
+    born = cover.birth_date and day_in_words(cover.birth_date)
     identity = (
         cover.patient,
         cover.patient_id and f"ID {cover.patient_id}",
@@ -73,20 +74,23 @@ def with_cover(nameless: Sheet, cover: Cover) -> Sheet:
         "BMI": cover.bmi and figure(cover.bmi, 1, "kg/m\N{SUPERSCRIPT TWO}"),
         **dict(nameless.particulars),
         "Recording": cover.patient and nameless.title,
+        **cover.occasion.particulars(),
     }
+    notes = cover.occasion.notes and f"The technician's notes: {cover.occasion.notes}"
     return replace(
         nameless,
         title=cover.patient or nameless.title,
         running_head=_DOT.join(filter(None, identity)),
         cover=cover,
-        texts=nameless.texts | {"account": cover.card.in_words()},
+        texts=nameless.texts | {"account": cover.card.in_words(), "notes": notes},
+        warnings=[*cover.occasion.warnings(), *nameless.warnings],
         particulars=[(label, text) for label, text in particulars.items() if text],
     )
 
 
 def _nameless(scored: Scored) -> Sheet:
     result, recording = scored.result, scored.night.recording
-    night_of = _day(date.fromisoformat(result.start[:10])) if result.start else "Date unknown"
+    night_of = day_in_words(date.fromisoformat(result.start[:10])) if result.start else "Date unknown"
     recorded = span(result.recording_s)
     if recording.start:
         recorded = f"{recording.clock_at(0)} to {recording.clock_at(result.recording_s)}, {recorded}"
@@ -129,7 +133,7 @@ def _basis(result: Result) -> str:
     return "rei" if result.ahi is None else "ahi"
 
 
-def _day(day: date) -> str:
+def day_in_words(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
@@ -147,16 +151,21 @@ def _listed(*rows: tuple[str, str]) -> list[Row]:
     return [Row(label, (key,)) for label, key in rows]
 
 
-def _events() -> Table:
+def event_labels() -> dict[str, str]:
+    """The name of each row in a table of events."""
     labels = {**wording.EVENTS, "apneas": "All apneas (apnea index)", "all": "All events"}
+    return {group: labels[group] for group in EVENT_GROUPS}
+
+
+def _events() -> Table:
     styles = {"apneas": "total", "all": "total"}
     rows = [
         Row(
-            labels[key],
+            label,
             tuple(f"{key}.{name}" for name in (*_BOTH_INDICES, "mean", "longest")),
             styles.get(key, key),
         )
-        for key in EVENT_GROUPS
+        for key, label in event_labels().items()
     ]
     return Table(
         title="Events by type",

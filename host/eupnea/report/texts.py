@@ -11,22 +11,17 @@ from eupnea.analysis.breathing.hypopneas import has_spo2
 from eupnea.analysis.breathing.summary import seconds_with_airflow
 from eupnea.analysis.sleep.summary import NREM, in_stages
 from eupnea.core.indices import hourly_index
-from eupnea.core.result import APNEAS, BREATHING_EVENTS, Result
+from eupnea.core.result import BREATHING_EVENTS, Result
 from eupnea.core.signals import Bools, span_mask
 from eupnea.report import wording
 from eupnea.report.pages import UNKNOWN, figure, percent, span
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.lights import lit_spans_s
 from eupnea.scoring.verdict import advice_for
+from eupnea.studies.trend.findings import EVENT_GROUPS
 
 Texts = dict[str, str]
 
-EVENT_GROUPS = {
-    **{kind: {kind} for kind in wording.COUNTED if kind in APNEAS},
-    "apneas": APNEAS,
-    "hypopnea": {"hypopnea"},
-    "all": BREATHING_EVENTS,
-}
 POSITION_GROUPS = {
     "supine": ("supine",),
     "non-supine": ("left", "right", "prone"),
@@ -41,12 +36,12 @@ def night_texts(scored: Scored) -> Texts:
     return {key: text for part in parts for key, text in part(scored).items()}
 
 
-def _minutes(time_s: float | None) -> str:
+def minutes(time_s: float | None) -> str:
     return figure(None if time_s is None else time_s / 60)
 
 
 def _rate(per_h: float | None, count: int, time_s: float) -> str:
-    return f"{figure(per_h, 1, '/h')} ({count} in {_minutes(time_s)} min)"
+    return f"{figure(per_h, 1, '/h')} ({count} in {minutes(time_s)} min)"
 
 
 def _share(time_s: float, whole_s: float) -> str:
@@ -63,7 +58,7 @@ def _indices(scored: Scored) -> Texts:
     elif result.ahi is None:
         ahi_note = "withheld: too little sleep was analysed"
     else:
-        sleep_min = _minutes(result.analysed_sleep_s)
+        sleep_min = minutes(result.analysed_sleep_s)
         ahi_note = f"an hour of sleep: {result.sleep.events_in_sleep} events in {sleep_min} min"
     if result.analysed_s is None:
         rei_note = "not measured: no airflow"
@@ -71,8 +66,15 @@ def _indices(scored: Scored) -> Texts:
         rei_note = "withheld: too little was analysed"
     else:
         count = timeline.count(BREATHING_EVENTS, timeline.usable)
-        rei_note = f"an hour of monitoring: {count} events in {_minutes(result.analysed_s)} min"
+        rei_note = f"an hour of monitoring: {count} events in {minutes(result.analysed_s)} min"
     return {"ahi": figure(result.ahi), "ahi_note": ahi_note, "rei": figure(result.rei), "rei_note": rei_note}
+
+
+def range_in_words(ahi_range: tuple[float, float] | None) -> str:
+    if ahi_range is None:
+        return ""
+    low, high = map(figure, ahi_range)
+    return f"Four times in five, a laboratory's AHI would be {low} to {high}."
 
 
 def _verdict(scored: Scored) -> Texts:
@@ -82,10 +84,6 @@ def _verdict(scored: Scored) -> Texts:
     )
     if result.backup_s:
         monitored += f", {span(result.backup_s)} of it without airflow"
-    ahi_range = ""
-    if result.ahi_range:
-        low, high = map(figure, result.ahi_range)
-        ahi_range = f"Four times in five, a laboratory's AHI would be {low} to {high}."
     return {
         "severity": (result.conclusive and result.severity) or "",
         "inconclusive_reason": result.inconclusive_reason or "",
@@ -93,7 +91,7 @@ def _verdict(scored: Scored) -> Texts:
         "adequacy": "Adequate" if result.adequate else "Inadequate",
         "adequacy_note": monitored,
         "advice": advice_for(result),
-        "ahi_range": ahi_range,
+        "ahi_range": range_in_words(result.ahi_range),
         "both_rules": _under_both_rules(scored),
         "ratio": _by_movement_alone(scored),
     }
@@ -151,7 +149,7 @@ def _counted(key: str, types: Collection[str], during: Bools, scored: Scored) ->
         (("ahi", "in_sleep", "sleep_min"), by_sleep),
         (("rei", "count", "min"), by_monitoring),
     ):
-        figures = (figure(hourly_index(count, time_s)), str(count), _minutes(time_s))
+        figures = (figure(hourly_index(count, time_s)), str(count), minutes(time_s))
         texts |= {f"{key}.{name}": x if is_known else UNKNOWN for name, x in zip(names, figures, strict=True)}
     return texts
 
@@ -219,7 +217,7 @@ def _oximetry(scored: Scored) -> Texts:
             "below_90": _share(oximetry.below_90_s, valid_s),
             "to_88": _share(oximetry.at_or_below_88_s or 0, valid_s),
             "burden": figure(oximetry.hypoxic_burden, 0, "% min/h"),
-            "valid_spo2": f"{_minutes(valid_s)} min",
+            "valid_spo2": f"{minutes(valid_s)} min",
         }
     if pulse:
         texts["mean_pulse"] = figure(pulse.mean_bpm, 0, "bpm")

@@ -2,14 +2,18 @@
 
 import re
 import shutil
+from datetime import datetime
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from clinics import PASSWORD, Running, Visitor, pages_in
-from rig import logs, record
+from bundles import Checked
+from clinics import PASSWORD, Running, Visitor, pages_in, wait_until
+from eupnea.core.text import span
+from rig import logs, make_bench, record
 from simulator.patient import synthetic_patient
+from simulator.script import night
 
 ON_THIS_COMPUTER = ("http://127.0.0.1:", "https://localhost:", "blob:", "chrome://", "chrome-extension://")
 MARKUP = "<img src=x onerror=throw(1)></script>{{7*7}}"
@@ -93,6 +97,50 @@ def test_from_an_empty_folder_and_a_card_to_a_corrected_signed_pdf(page, card, t
         for fact in ("Synthetic Patient", "One event was a swallow.", "by Dr Example", corrected):
             assert fact in text
         assert findings == []
+
+
+def test_from_a_card_of_three_nights_to_one_signed_pdf_and_its_bundle(page, clinic, user, card, tmp_path):
+    bench, folder = make_bench(tmp_path / "recorder"), tmp_path / "record"
+    for day, duration_s in ((1, 14_700), (2, 2400), (3, 14_700)):
+        bench.clock = datetime(2026, 2, day, 22, 30)
+        bench.body = synthetic_patient(day, duration_s=duration_s + 100, ahi=45)[0]
+        bench.run(night(duration_s))
+    folder.mkdir()
+    user.post("/office", hypopnea_rule="auto", loan_days=5, filing_folder=folder)
+    user.post("/office", **{"template-name": "Plain", "template-text": "The AHI is {ahi}."})
+    user.post("/patients/1", serial="EUP-TEST", lent_on="2026-02-01")
+    for log in logs(bench):
+        shutil.copy(log, card)
+    page.goto(clinic.address)
+    submit(page, username="first", password=PASSWORD)
+    page.click("button:text-is('Import')")
+    page.click("button:text-is('Confirm')")
+    page.click("button:has-text('Plain')")
+    findings = serious_findings(page)
+    shown = dict(
+        page.locator("[data-live]").evaluate_all("(all) => all.map((x) => [x.dataset.live, x.textContent])")
+    )
+    page.click("#sign")
+    expect(page.locator("#signing-words")).to_have_text(f"The AHI is {shown['ahi']}.")
+    findings += serious_findings(page)
+    page.click("#sign-now")
+    page.wait_for_selector("text=Open the signed PDF")
+    for path in ("tests/2", "studies/3", "patients/1", "office", ""):
+        page.goto(f"{clinic.address}/{path}")
+        findings += serious_findings(page)
+    assert (findings, page.locator("tbody tr").count()) == ([], 2)
+
+    name = "Q-77_2026-02-01_test2_v1"
+    wait_until((folder / f"{name}.fhir.json").exists)
+    bundle = Checked((folder / f"{name}.fhir.json").read_text())
+    assert (len(list(folder.iterdir())), bundle.pdf) == (2, (folder / f"{name}.pdf").read_bytes())
+    printed = "".join("".join(pages_in(bundle.pdf)).split())
+    assert [text for text in shown.values() if "".join(text.split()).lower() not in printed.lower()] == []
+    assert (shown["night2.Verdict"], shown["severity"]) == ("Inadequate, not pooled", "severe")
+    keys = {"ahi": "ahi", "rei": "rei", "apnea-index": "apneas.ahi", "hypopnea-index": "hypopnea.ahi"}
+    assert [str(bundle.value(code)) for code in keys] == [shown[key] for key in keys.values()]
+    assert "{} to {}".format(*bundle.ahi_range) in shown["ahi_range"]
+    assert span(3600 * bundle.value("sleep-time")) == shown["tst"]
 
 
 def test_every_page_passes_axe_and_typed_text_stays_text(page, clinic, user, log):

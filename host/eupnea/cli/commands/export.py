@@ -6,19 +6,23 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from eupnea.cli.options.reading import reading_options
-from eupnea.cli.options.review import review_options
+from eupnea.cli.options.review import cover_options, review_options
 from eupnea.cli.options.sections import SectionedCommand
 from eupnea.cli.options.settings import settings_options
 
 if TYPE_CHECKING:
+    from eupnea.report.cover import Cover
+    from eupnea.scoring.judging import Scored
     from eupnea.scoring.settings import Settings
 
-_ENDINGS = {"edf": (".edf",), "csv": (".csv", ".events.csv", ".stages.csv")}
+_ENDINGS = {"edf": (".edf",), "csv": (".csv", ".events.csv", ".stages.csv"), "fhir": (".fhir.json",)}
 
 
 @click.command(cls=SectionedCommand)
 @click.argument("night", metavar="INPUT", type=Path)
-@click.option("--out", required=True, type=Path, metavar="PATH", help="NAME.edf, NAME.csv or a folder.")
+@click.option(
+    "--out", required=True, type=Path, metavar="PATH", help="NAME.edf, NAME.csv, NAME.fhir.json or a folder."
+)
 @click.option(
     "--format",
     "kind",
@@ -32,7 +36,7 @@ _ENDINGS = {"edf": (".edf",), "csv": (".csv", ".events.csv", ".stages.csv")}
     help="Average a CSV down to this many rows a second.",
 )
 @click.option("--force", is_flag=True, help="Replace files that exist. The recording is never replaced.")
-@click.option("--patient", default="", metavar="TEXT", help="Whose night it is.")
+@cover_options
 @review_options
 @reading_options
 @settings_options
@@ -42,15 +46,15 @@ def export(
     kind: str | None,
     rate_hz: float | None,
     force: bool,
-    patient: str,
+    cover: "Cover",
     review: dict[str, Any],
     reading: dict[str, Any],
     settings: "Settings",
 ) -> None:
-    """Write a night and its scoring as EDF+ or CSV.
+    """Write a night and its scoring as EDF+ or CSV, or its report as FHIR.
 
     EDF+ holds the events and stages as annotations. A CSV of the signals gets NAME.events.csv and
-    NAME.stages.csv beside it.
+    NAME.stages.csv beside it. A FHIR R4 Bundle holds the figures and the PDF, and no signals.
     """
     from eupnea.batch.job import Job
     from eupnea.core.text import one_line
@@ -58,29 +62,49 @@ def export(
     from eupnea.files.export.contents import csv_files
     from eupnea.files.export.edf_plus import edf_plus
 
-    ending = out.suffix.lower().lstrip(".")
+    ending = out.suffix.lower().lstrip(".").replace("json", "fhir")
     names_file = ending in _ENDINGS and not out.is_dir()
     kind = kind or (ending if names_file else "edf")
     if names_file and kind != ending:
-        raise click.UsageError(f"{out} does not end in .{kind}: change --out or --format.")
+        raise click.UsageError(f"{out} does not end in {_ENDINGS[kind][0]}: change --out or --format.")
     if rate_hz is not None and (kind != "csv" or not rate_hz > 0):
         raise click.UsageError(
             "--rate-hz takes a number, and is for CSV: EDF+ keeps each channel's own rate."
         )
 
-    job = Job(settings=settings, reading=reading, **review)
+    job = Job(settings=settings, reading=reading, cover=cover, **review)
     scored = job.run(night)
     recording, result = scored.night.recording, scored.result
-    first = out if names_file else out / f"{recording.name}.{kind}"
+    first = out if names_file else out / f"{recording.name}{_ENDINGS[kind][0]}"
     paths = [first, *(first.with_name(first.stem + ending) for ending in _ENDINGS[kind][1:])]
     _check_targets(paths, night, force)
     if kind == "edf":
-        contents = [edf_plus(recording, result, patient.strip())]
+        contents = [edf_plus(recording, result, cover.patient)]
+    elif kind == "fhir":
+        contents = [_bundle(scored, cover)]
     else:
         contents = list(csv_files(recording, result, rate_hz).values())
     for path, content in zip(paths, contents, strict=True):
         write_atomically(path, content)
         click.echo(one_line(str(path)))
+
+
+def _bundle(scored: "Scored", cover: "Cover") -> str:
+    """The night's report as a bundle, which nobody has signed."""
+    from eupnea.files.export.fhir import Filed, fhir_bundle
+    from eupnea.report.pdf import night_pdf
+    from eupnea.studies.trend.findings import findings_of
+
+    filed = Filed(
+        key=f"{scored.result.recording_id} {cover.patient_id}",
+        patient=cover.patient,
+        patient_id=cover.patient_id,
+        birth_date=cover.birth_date,
+        sex=cover.sex,
+        interpretation=cover.interpretation,
+        pdf=night_pdf(scored, cover),
+    )
+    return fhir_bundle(findings_of([scored.result]), [scored.result], filed)
 
 
 def _check_targets(paths: list[Path], night: Path, force: bool) -> None:

@@ -1,33 +1,40 @@
 """`eupnea trend`"""
 
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from eupnea.cli.options.reading import reading_options
+from eupnea.cli.options.review import patient_options
 from eupnea.cli.options.sections import SectionedCommand
 from eupnea.cli.options.settings import settings_options
 from eupnea.cli.options.typed import typed_options
 
 if TYPE_CHECKING:
+    from eupnea.report.cover import Cover
     from eupnea.scoring.settings import Settings
     from eupnea.studies.trend.statistics import Trend
+
+_ONLY_SHOWN = ("patient", "patient_id", "birth_date", "sex", "bmi", "clinic", "interpretation", "paper")
+"""The options that stored results can take too."""
 
 
 @click.command(cls=SectionedCommand)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=Path)
 @click.option("--json", "as_json", is_flag=True, help="One JSON object, and nothing else.")
 @click.option("--out", type=Path, metavar="DIR", help="Write trend.html, trend.csv and trend.json.")
-@click.option("--patient", default="", metavar="TEXT", help="Shown on the page.")
+@click.option("--pdf", is_flag=True, help="With --out, write trend.pdf too: the nights as one report.")
+@patient_options
 @reading_options
 @settings_options
 def trend(
     inputs: tuple[Path, ...],
     as_json: bool,
     out: Path | None,
-    patient: str,
+    pdf: bool,
+    cover: "Cover",
     reading: dict[str, Any],
     settings: "Settings",
 ) -> int:
@@ -40,13 +47,23 @@ def trend(
     from eupnea.cli.trend_inputs import gather
     from eupnea.cli.trend_summary import trend_summary
     from eupnea.core.text import one_line
+    from eupnea.report.cover import Cover
     from eupnea.studies.trend.statistics import compute_trend
 
-    options = typed_options(leaving_out={"as_json", "out", "patient"})
-    gathered = gather(inputs, Job(settings=settings, reading=reading, options=options))
+    if pdf and not out:
+        raise click.UsageError("--pdf needs --out, the folder to write it in.")
+    options = typed_options(leaving_out={"as_json", "out", "pdf", *_ONLY_SHOWN})
+    job = Job(settings=settings, reading=reading, options=options, cover=Cover(birth_date=cover.birth_date))
+    gathered = gather(inputs, job)
     computed = compute_trend(gathered.nights, gathered.warnings)
+    cover = replace(cover, patient=cover.patient or gathered.patient)
+    if out and pdf:
+        from eupnea.cli.trend_pdf import trend_pdf
+        from eupnea.files.atomic import write_atomically
+
+        write_atomically(out / "trend.pdf", trend_pdf(gathered, job, cover))
     if out:
-        _write(out, computed, patient.strip() or gathered.patient)
+        _write(out, computed, cover.patient)
     click.echo(computed.to_json() if as_json else trend_summary(computed))
     if out and not as_json:
         click.echo(f"{'Report':18}{one_line(str(out / 'trend.html'))}")

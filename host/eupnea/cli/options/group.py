@@ -18,7 +18,7 @@ def option_group(name: str, build: Callable[..., object], *options: Decorator) -
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_group(**values: Any) -> Any:
-            own = {key: values.pop(key) for key in inspect.signature(build).parameters}
+            own = {key: values.pop(key) for key in inspect.signature(build).parameters if key in values}
             return command(**values, **{name: build(**own)})
 
         decorated: Command = with_group

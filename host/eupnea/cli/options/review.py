@@ -29,12 +29,12 @@ def _cover(
     birth_date: datetime | None,
     sex: str,
     bmi: float | None,
-    hours_slept: str | None,
-    usual_night: bool | None,
-    alcohol_or_pills: str,
     clinic: str,
     interpretation: Path | None,
     paper: "Paper",
+    hours_slept: str | None = None,
+    usual_night: bool | None = None,
+    alcohol_or_pills: str = "",
 ) -> "Cover":
     from eupnea.core.errors import naming
     from eupnea.files.tables.dates import parse_typed_hours
@@ -92,9 +92,7 @@ review_options = option_group(
     ),
     Section.REVIEW.option("--reviewed", is_flag=True, help="The automatic scoring was read and found right."),
 )
-cover_options = option_group(
-    "cover",
-    _cover,
+_OF_THE_PATIENT = (
     click.option("--patient", default="", metavar="TEXT", help="Whose night it is."),
     Section.COVER.option("--patient-id", default="", metavar="TEXT", help="The clinic's number for them."),
     Section.COVER.option(
@@ -105,9 +103,6 @@ cover_options = option_group(
     ),
     Section.COVER.option("--sex", default="", metavar="TEXT"),
     Section.COVER.option("--bmi", type=click.FloatRange(8, 150), metavar="KG/M2"),
-    Section.COVER.option("--hours-slept", metavar="HOURS", help="By the patient's card, as 6.5 or 6:30."),
-    Section.COVER.option("--usual-night", type=bool, metavar="yes|no", help="By the patient's card."),
-    Section.COVER.option("--alcohol-or-pills", default="", metavar="TEXT", help="By the patient's card."),
     Section.COVER.option("--clinic", default="", metavar="TEXT", help="The clinic's name."),
     Section.COVER.option(
         "--interpretation", type=Path, metavar="FILE", help="A text file with the clinician's."
@@ -118,4 +113,13 @@ cover_options = option_group(
         default="a4",
         help="For the PDF.",
     ),
+)
+patient_options = option_group("cover", _cover, *_OF_THE_PATIENT)
+cover_options = option_group(
+    "cover",
+    _cover,
+    *_OF_THE_PATIENT,
+    Section.COVER.option("--hours-slept", metavar="HOURS", help="By the patient's card, as 6.5 or 6:30."),
+    Section.COVER.option("--usual-night", type=bool, metavar="yes|no", help="By the patient's card."),
+    Section.COVER.option("--alcohol-or-pills", default="", metavar="TEXT", help="By the patient's card."),
 )

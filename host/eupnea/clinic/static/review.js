@@ -45,6 +45,8 @@ async function send() {
   if (!isBehind) study.revision = answer.revision;
   byId("mark-reviewed").hidden = answer.status !== "new";
   byId("written-by").textContent = writtenBy(answer);
+  byId("filled").hidden = answer.filled === now.text;
+  byId("filled").lastElementChild.textContent = answer.filled;
   byId("signed")?.classList.toggle("success", answer.status === "signed");
   if (byId("standing")) byId("standing").textContent = answer.standing;
   showAnswer(now.state, answer);
@@ -117,7 +119,7 @@ function startSaving() {
   byId("sign")?.addEventListener("click", offerToSign);
   byId("not-now").onclick = () => byId("signing").close();
   byId("signing").onsubmit = sign;
-  addEventListener("beforeprint", () => (byId("printed-interpretation").textContent = typed()));
+  addEventListener("beforeprint", () => (byId("printed-interpretation").textContent = byId("filled").hidden ? typed() : byId("filled").lastElementChild.textContent));
   // An edit that is undone while it is being sent looks saved, and is not.
   for (const leaving of ["beforeunload", "loggedout"]) addEventListener(leaving, (event) => (isSending || isUnsaved()) && event.preventDefault());
 }

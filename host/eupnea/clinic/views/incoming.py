@@ -13,7 +13,7 @@ from eupnea.clinic.assignment import assign, correct_bmi, end_loan, propose, rel
 from eupnea.clinic.forms import bmi_in, day_of_return
 from eupnea.clinic.guard import complain
 from eupnea.clinic.lists import MOST_CHOICES, matching, sought
-from eupnea.clinic.models import Loan, Patient, Study
+from eupnea.clinic.models import HomeTest, Loan, Patient, Study
 from eupnea.clinic.pages import account_of, page
 from eupnea.clinic.views.studies import refresh_figures
 from eupnea.clinic.views.worklist import arrivals
@@ -47,7 +47,7 @@ def confirm(request: HttpRequest) -> HttpResponse:
     by, confirmed = account_of(request), []
     returned_on = day_of_return(request.POST) if "returned" in request.POST else None
     offered = [int(key[8:]) for key in request.POST if re.fullmatch(r"patient-\d{1,15}", key, re.ASCII)]
-    for study in Study.objects.filter(pk__in=offered).exclude(draft=None):
+    for study in Study.objects.filter(pk__in=offered).exclude(draft=None).order_by("start"):
         if (chosen := request.POST.get(f"patient-{study.pk}", "")).isdecimal():
             patient, day = get_object_or_404(Patient, pk=chosen), request.POST.get(f"date-{study.pk}", "")
             try:
@@ -63,7 +63,12 @@ def confirm(request: HttpRequest) -> HttpResponse:
         complain(request, "no night was given a patient")
     if Study.objects.filter(patient=None).exclude(status=Study.Status.FAILED).exists():
         return redirect("incoming")
-    return redirect("study", confirmed[0].pk) if len(confirmed) == 1 else redirect("worklist")
+    tests = HomeTest.objects.filter(
+        pk__in=Study.objects.filter(pk__in=[x.pk for x in confirmed]).values("test")
+    )
+    if len(confirmed) == 1:
+        return redirect("study", confirmed[0].pk)
+    return redirect("test", tests[0].pk) if len(tests) == 1 else redirect("worklist")
 
 
 def whose(request: HttpRequest, number: int) -> HttpResponse:

@@ -8,11 +8,19 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import safekeeping
-from eupnea.clinic.forms import AccountForm, BackupsForm, ClinicForm, RoleForm, with_short_hints
+from eupnea.clinic import filing, phrases, safekeeping
+from eupnea.clinic.forms import (
+    AccountForm,
+    BackupsForm,
+    ClinicForm,
+    RoleForm,
+    TemplateForm,
+    WaysForm,
+    with_short_hints,
+)
 from eupnea.clinic.guard import clinicians_only, forget_failures
 from eupnea.clinic.lists import one_page
-from eupnea.clinic.models import Account, Clinic, Entry, Patient, record
+from eupnea.clinic.models import Account, Clinic, Entry, Patient, Template, record
 from eupnea.clinic.pages import account_of, page
 from eupnea.core.errors import InputError
 
@@ -22,10 +30,14 @@ def office(request: HttpRequest) -> HttpResponse:
     posted = request.POST
     clinic = ClinicForm(posted if "clinic-paper" in posted else None, instance=Clinic.own(), prefix="clinic")
     backups = BackupsForm(posted if "backups_kept" in posted else None, instance=Clinic.own())
+    ways = WaysForm(posted if "loan_days" in posted else None, instance=Clinic.own())
+    template = TemplateForm(posted if "template-text" in posted else None, prefix="template")
     account = AccountForm(posted if "username" in posted else None)
     for form, action in (
         (clinic, "changed the clinic's settings"),
         (backups, "changed the daily backups"),
+        (ways, "changed the clinic's ways"),
+        (template, "added a template"),
         (account, "added an account"),
     ):
         if form.is_valid():
@@ -33,6 +45,7 @@ def office(request: HttpRequest) -> HttpResponse:
                 form.save()
                 record(account_of(request), f"{action} {form.cleaned_data.get('username', '')}".strip())
             safekeeping.daily.wanted.set()
+            filing.outbox.wanted.set()
             messages.success(request, "Saved.")
             return redirect("office")
     return page(
@@ -41,12 +54,25 @@ def office(request: HttpRequest) -> HttpResponse:
         clinic_form=clinic,
         backups_form=backups,
         account_form=account,
+        ways_form=ways,
+        template_form=template,
+        templates=Template.objects.order_by("name"),
+        fields=phrases.FIELDS,
         accounts=Account.objects.order_by("name"),
         backups=safekeeping.at_hand(),
         last_backup=safekeeping.last_good(),
-        worries=safekeeping.worries(),
+        worries=[*safekeeping.worries(), *filing.worries()],
         folder=settings.DATA_FOLDER.path,
     )
+
+
+@require_POST
+@clinicians_only
+def delete_template(request: HttpRequest, number: int) -> HttpResponse:
+    with transaction.atomic():
+        get_object_or_404(Template, pk=number).delete()
+        record(account_of(request), "deleted a template")
+    return redirect("office")
 
 
 def _another_account(request: HttpRequest, number: int) -> Account:

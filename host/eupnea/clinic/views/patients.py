@@ -8,16 +8,16 @@ from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import records, registry, safekeeping
+from eupnea.clinic import records, registry, safekeeping, standing
 from eupnea.clinic.forms import LoanForm, PatientForm
 from eupnea.clinic.guard import clinicians_only, complain
 from eupnea.clinic.lists import MOST_CHOICES, matching, one_page, sought
-from eupnea.clinic.models import Loan, Patient, Study, Version, record
+from eupnea.clinic.models import HomeTest, Loan, Patient, Study, Version, record
 from eupnea.clinic.pages import account_of, page
 from eupnea.clinic.views.loans import known_serials
 from eupnea.clinic.views.studies import refresh_figures
 from eupnea.core.text import fold
-from eupnea.report.trend import trend_values
+from eupnea.studies.trend.findings import Findings
 
 
 def patients(request: HttpRequest) -> HttpResponse:
@@ -57,7 +57,6 @@ def patient(request: HttpRequest, number: int) -> HttpResponse:
         refresh_figures(request, Study.objects.filter(patient=found))
     if details.is_valid() or loan.is_valid():
         return redirect("patient", number)
-    trend = records.trend_of(found)
     versions = Version.objects.filter(patient=found).defer("pdf", "result").order_by("-signed_at")
     return page(
         request,
@@ -67,10 +66,14 @@ def patient(request: HttpRequest, number: int) -> HttpResponse:
         loan_form=loan,
         loans=Loan.objects.filter(patient=found).order_by("-lent_on", "-pk"),
         serials=known_serials(),
-        studies=Study.objects.filter(patient=found).order_by("-start"),
+        tests=[(test, _findings(test)) for test in HomeTest.objects.filter(patient=found).order_by("start")],
         withdrawn=[version for version in versions if version.is_withdrawn],
-        **(trend_values(trend) if trend else {"trend": None}),
     )
+
+
+def _findings(test: HomeTest) -> Findings:
+    nights = standing.nights_with(test.lead)
+    return standing.findings_shown(nights, standing.standing_version(nights))
 
 
 @clinicians_only
@@ -107,7 +110,9 @@ def erase(request: HttpRequest, number: int) -> HttpResponse:
         return redirect("patient", number)
     still_out = list(Loan.objects.filter(patient=found, returned_on=None).values_list("serial", flat=True))
     registry.erase(found, account_of(request))
-    messages.success(request, "The patient is erased. Any export or downloaded backup still holds them.")
+    messages.success(
+        request, "The patient is erased. Any export, filed report or downloaded backup still holds them."
+    )
     if copies := safekeeping.holding(number):
         messages.warning(request, f"These backups and copies still hold them: {'; '.join(copies)}")
     if still_out:

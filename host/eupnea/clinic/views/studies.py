@@ -6,27 +6,28 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import records, reviews, room, signing, standing
+from eupnea.clinic import filing, grouping, phrases, records, reviews, room, signing, standing
 from eupnea.clinic.guard import clinicians_only, complain
-from eupnea.clinic.models import Draft, Study, Version, record
+from eupnea.clinic.models import Draft, Study, Template, Version, record
 from eupnea.clinic.pages import account_of, page
 from eupnea.core.errors import InputError
-from eupnea.core.result import Event, EventType, Stage
+from eupnea.core.result import Event, EventType, Result, Stage
 from eupnea.core.result.given import given_events
 from eupnea.core.result.review import Review
 from eupnea.core.typed import as_dataclass
 from eupnea.files.stored.reviews import review_from
-from eupnea.report.cover import Cover
 from eupnea.report.night import settings_shown
 from eupnea.report.page_data import judged_data
 from eupnea.report.pages import render
 from eupnea.report.sheet import sheet_of, with_cover
 from eupnea.scoring.tables.door import BareTables
+from eupnea.studies.trend.findings import findings_of
 
 _RESCORING = "wait for the clinic to re-score it"
 _SECTIONS_OF_FIGURES = ("verdict", "figures", "methods")
@@ -84,11 +85,16 @@ def refresh_figures(request: HttpRequest, studies: Iterable[Study]) -> None:
             complain(request, f"Study {each.pk} could not be scored again: {error}")
 
 
+def _filled(words: str, result: Result) -> str:
+    return phrases.filled(words, findings_of([result])) if phrases.has_fields(words) else words
+
+
 def study(request: HttpRequest, number: int) -> HttpResponse:
     found = _scored(number)
     draft, values = standing.current_draft(found), reviews.refresh(found)
     values["sheet"] = with_cover(values["sheet"], signing.cover_of(found))
     record(account_of(request), "viewed", study=found)
+    nights = standing.nights_with(found)
     return page(
         request,
         "study.html",
@@ -98,7 +104,10 @@ def study(request: HttpRequest, number: int) -> HttpResponse:
         rescoring=_RESCORING,
         details=signing.details_digest(found),
         whole_copy=records.whole_copy_of(found),
-        standing=standing.in_words(found, values["result"].ahi),
+        night_count=len(nights),
+        standing=standing.in_words(nights, values["result"].ahi),
+        filled=_filled(values["sheet"].cover.interpretation, values["result"]),
+        templates=Template.objects.order_by("name"),
         drafts=Draft.objects.filter(study=found)
         .defer("tables", "result")
         .select_related("author")
@@ -125,13 +134,14 @@ def save(request: HttpRequest, number: int) -> HttpResponse:
         revision=sent.revision,
         found_right=sent.found_right,
     )
-    sheet, result = sheet_of(scored, Cover()), scored.result
+    sheet, result = sheet_of(scored, signing.cover_of(found)), scored.result
     values = {"sheet": sheet, "result": result, "settings": settings_shown(result), "rescoring": _RESCORING}
     answer = {
         "revision": revision,
         "draft": draft.pk,
         "status": found.status,
-        "standing": standing.in_words(found, result.ahi),
+        "standing": standing.in_words(standing.nights_with(found), result.ahi),
+        "filled": _filled(draft.words.text if draft.words else "", result),
         "written_by": draft.words.author.name if draft.words else "",
         "texts": sheet.texts,
         "warnings": sheet.warnings,
@@ -157,12 +167,13 @@ def offer(request: HttpRequest, number: int) -> HttpResponse:
     """The report that a signature would fix, with the digest that it is known by."""
     sent, found = as_dataclass(_Page, _sent(request)), _scored(number)
     signing.check_page(found, sent.revision, sent.details)
+    if len(standing.nights_with(found)) > 1:
+        raise signing.BehindError  # another night has joined its test, which has a page of its own
     report = signing.report_of(found)
-    texts = sheet_of(report.scored, report.cover).texts
     answer = {
         "report": report.digest,
         "pdf": reverse("preview", args=(number, report.digest)),
-        "summary": f"AHI {texts['ahi']}, REI {texts['rei']}: {texts['severity'] or 'inconclusive'}.",
+        "summary": report.summary,
         "interpretation": report.cover.interpretation,
         "written_by": report.cover.written_by,
     }
@@ -182,14 +193,14 @@ def sign(request: HttpRequest, number: int) -> HttpResponse:
     sent = as_dataclass(_Signing, _sent(request))
     amends = sent.amends.encode(errors="replace").decode().strip()
     room.require()
-    version = signing.sign(
-        _scored(number),
-        by=account_of(request),
-        revision=sent.revision,
-        details=sent.details,
-        amends=amends,
-        seen=sent.report,
-    )
+    with transaction.atomic():
+        found = _scored(number)
+        signing.check_page(found, sent.revision, sent.details)
+        if sent.report is None and len(standing.nights_with(found)) > 1:
+            # A program that signs a night has seen that night, and no other.
+            grouping.set_apart(found)
+            standing.settle(found)
+    version = signing.sign(found, by=account_of(request), amends=amends, seen=sent.report)
     return JsonResponse({"version": version.number})
 
 
@@ -199,6 +210,18 @@ def report(request: HttpRequest, number: int, version: int) -> HttpResponse:
     record(account_of(request), deed, study=Study(pk=number), patient=signed.patient)
     return _pdf(
         signed.pdf, f"sleep-report-{number}-v{version}{'-withdrawn' if signed.is_withdrawn else ''}.pdf"
+    )
+
+
+def bundle(request: HttpRequest, number: int, version: int) -> HttpResponse:
+    signed = get_object_or_404(Version, study_number=number, number=version)
+    deed = f"downloaded the FHIR bundle of version {version} of"
+    record(account_of(request), deed, study=Study(pk=number), patient=signed.patient)
+    name = filing.file_name(signed, is_withdrawn=signed.is_withdrawn)
+    return HttpResponse(
+        filing.bundle_of(signed, is_withdrawn=signed.is_withdrawn),
+        "application/fhir+json",
+        headers={"Content-Disposition": f'attachment; filename="{name}.fhir.json"'},
     )
 
 

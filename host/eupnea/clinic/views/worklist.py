@@ -1,6 +1,7 @@
-"""The studies, and the ways in for new ones."""
+"""The tests, and the ways in for new nights."""
 
 import tempfile
+from datetime import date, timedelta
 from pathlib import Path, PurePosixPath
 from typing import cast
 
@@ -11,12 +12,12 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from eupnea.clinic import archive, radio, room, safekeeping, worker
+from eupnea.clinic import archive, filing, radio, room, safekeeping, worker
 from eupnea.clinic.cards import Card, card_named, find_cards
 from eupnea.clinic.desks import is_at_server, require_server
 from eupnea.clinic.guard import complain
 from eupnea.clinic.lists import matching, one_page, sought
-from eupnea.clinic.models import Study
+from eupnea.clinic.models import Clinic, HomeTest, Loan, Study
 from eupnea.clinic.pages import account_of, login_of, page
 from eupnea.clinic.uploads import Dropped
 from eupnea.core.errors import InputError
@@ -27,15 +28,17 @@ _SHOWN = (Study.Status.NEW, Study.Status.REVIEWED, Study.Status.SIGNED)
 
 
 def worklist(request: HttpRequest) -> HttpResponse:
-    wanted = matching(sought(request), patient="patient__", also=("serial", "start", "name"))
-    studies = Study.objects.exclude(patient=None).filter(wanted)
-    counts = dict(studies.values_list("status").annotate(Count("pk")))
+    tests = HomeTest.objects.all()
+    if search := sought(request):
+        wanted = matching(search, patient="patient__", also=("serial", "start", "name"))
+        tests = tests.filter(pk__in=Study.objects.filter(wanted).values("test"))
+    counts = dict(tests.values_list("status").annotate(Count("pk")))
     if (status := request.GET.get("status", "")) in _SHOWN:
-        studies = studies.filter(status=status)
+        tests = tests.filter(status=status)
     unsigned_first = Case(When(status=Study.Status.SIGNED, then=1), default=0)
-    rows = one_page(
-        request, studies.select_related("patient").defer("files").order_by(unsigned_first, "-start", "-pk")
-    )
+    in_order = tests.order_by(unsigned_first, "-start", "-pk")
+    rows = one_page(request, in_order.prefetch_related("patient", "lead"))
+    due_by = date.today() - timedelta(days=Clinic.own().loan_days)
     tabs = {"": sum(counts.values())} | {str(each): counts.get(each, 0) for each in _SHOWN}
     return page(
         request,
@@ -43,8 +46,11 @@ def worklist(request: HttpRequest) -> HttpResponse:
         rows=rows,
         tabs=tabs,
         chosen=status,
-        search=sought(request),
-        worries=safekeeping.worries(),
+        search=search,
+        overdue=Loan.objects.filter(returned_on=None, lent_on__lt=due_by)
+        .select_related("patient")
+        .order_by("lent_on"),
+        worries=[*safekeeping.worries(), *filing.worries()],
         is_disk_full=room.is_short(),
         spare_bytes=room.spare_bytes(),
         **arrivals(request),

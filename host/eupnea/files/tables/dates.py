@@ -134,6 +134,36 @@ def parse_moments(
     return readings[0]
 
 
+def parse_birth_dates(texts: Sequence[str], lines: Sequence[int]) -> list[date | None]:
+    """A column of dates in no order, so only a value over 12, or dots, tells day from month.
+
+    An empty text gives None. A year of two digits is the last such year that has begun.
+    """
+    days = [_CLOCK.sub(" ", text).strip(" T,") for text in texts]
+    readings = [[_born(day, day_first) for day in days] for day_first in (True, False)]
+    unread = [next((i for i, born in enumerate(x) if texts[i] and not born), None) for x in readings]
+    whole = [reading for reading, first in zip(readings, unread, strict=True) if first is None]
+    if not whole:
+        at = max(first or 0 for first in unread)
+        raise InputError(
+            f"line {lines[at]} has {texts[at][:40]!r} where a date belongs; write it as YYYY-MM-DD"
+        )
+    if whole[0] != whole[-1]:
+        at = next(i for i, (one, other) in enumerate(zip(*whole, strict=True)) if one != other)
+        raise InputError(
+            f"line {lines[at]} has {texts[at][:40]!r}, which could be day first or month first; "
+            "write the dates as YYYY-MM-DD"
+        )
+    return whole[0]
+
+
+def _born(text: str, day_first: bool) -> date | None:
+    found = _parse_date(text, day_first)
+    if found and found.year > date.today().year and str(found.year) not in text:
+        return found.replace(year=found.year - 100)
+    return found
+
+
 def _plausible(readings: list[list[datetime]], near: datetime | None) -> list[list[datetime]]:
     short, long = sorted(readings, key=lambda moments: max(moments) - min(moments))
     if (max(long) - min(long)) - (max(short) - min(short)) > timedelta(days=25):

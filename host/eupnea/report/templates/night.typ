@@ -1,5 +1,5 @@
-// The PDF of a night. All its words come from sheet.py as data, so none of them is ever read as markup.
-#let (sheet, night, strip, width, colours, footer) = json(bytes(sys.inputs.content))
+// The PDF of a night, or of a test of several. All its words come as data, so none of them is ever read as markup.
+#let (sheet, night, strip, sections, width, colours, footer) = json(bytes(sys.inputs.content))
 #let (texts, cover) = (sheet.texts, sheet.cover)
 #let hue(name) = rgb(colours.at(name))
 #let quiet(body) = text(fill: hue("muted"), size: 8pt, body)
@@ -88,6 +88,11 @@
   for key in part.notes.filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
 }
 
+#let cautions(warnings) = if warnings != () {
+  block(width: 100%, above: 1em, fill: hue("caution"), stroke: (left: 2pt + rgb("#d99a00")), inset: 6pt,
+    text(size: if warnings.len() > 6 { 7.8pt } else { 8.6pt }, list(spacing: 0.6em, ..warnings)))
+}
+
 #quiet("Home sleep study")
 #block(above: 0.6em, below: 1em, text(size: 17pt, weight: "bold", sheet.title))
 #par(leading: 0.9em, (..sheet.particulars, ("Scoring", texts.scoring))
@@ -108,15 +113,12 @@
     grid(columns: (1fr, 1.1fr), column-gutter: 4pt, index("ahi"), index("rei"))
     scale
     if texts.advice != "" { par(strong(texts.advice)) }
-    for key in ("ahi_range", "both_rules", "ratio", "account").filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
+    for key in ("ahi_range", "both_rules", "ratio", "account", "notes").filter(key => texts.at(key) != "") { par(quiet(texts.at(key))) }
   },
   grid(columns: (1fr, 1fr), column-gutter: 8pt, row-gutter: 14pt, ..sheet.facts.map(((label, key, note)) => stack(spacing: 0.6em, quiet(label),
     text(size: 14pt, weight: "semibold", fill: if texts.at(key) == "Inadequate" { hue("alarm") } else { hue("ink") }, texts.at(key)), quiet(texts.at(note))))),
 )
-#if sheet.warnings != () {
-  block(width: 100%, above: 1em, fill: hue("caution"), stroke: (left: 2pt + rgb("#d99a00")), inset: 6pt,
-    text(size: if sheet.warnings.len() > 6 { 7.8pt } else { 8.6pt }, list(spacing: 0.6em, ..sheet.warnings)))
-}
+#cautions(sheet.warnings)
 
 = Interpretation
 #let words = if cover.interpretation != "" {
@@ -135,11 +137,23 @@
   if measure(words + signature, width: page.width - 2 * margin).height + 1em.to-absolute() < room { words + signature } else { signature + words }
 }
 
-= The whole night
-#chart(night)
-
-#block(breakable: false, above: 1.1em, grid(columns: (1fr, 1fr), column-gutter: 16pt, figures("events"), figures("positions")))
-#block(breakable: false, above: 1.1em, grid(columns: (1fr, 1.2fr, 1fr), column-gutter: 14pt, figures("oximetry"), figures("snoring"), figures("sleep")))
+#if night != none {
+  heading("The whole night")
+  chart(night)
+  block(breakable: false, above: 1.1em, grid(columns: (1fr, 1fr), column-gutter: 16pt, figures("events"), figures("positions")))
+  block(breakable: false, above: 1.1em, grid(columns: (1fr, 1.2fr, 1fr), column-gutter: 14pt, figures("oximetry"), figures("snoring"), figures("sleep")))
+} else {
+  figures("nights")
+  block(breakable: false, above: 1.1em, grid(columns: (1.3fr, 1fr), column-gutter: 16pt, figures("events"), figures("oximetry")))
+  for section in sections {
+    block(breakable: false, above: 1.1em, {
+      heading(section.title)
+      for remark in section.remarks { par(remark) }
+      chart(section.chart)
+      cautions(section.warnings)
+    })
+  }
+}
 
 = Device, methods and rules
 #text(size: 8.3pt, grid(columns: (auto, 1fr), column-gutter: 12pt, row-gutter: 0.65em, ..sheet.methods.map(((label, words)) => (quiet(label), words)).flatten()))

@@ -1,15 +1,16 @@
 """What a trend needs from each result."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
+from typing import TypeVar
 
 import numpy as np
 
 from eupnea.core.errors import InputError
-from eupnea.core.indices import Timeline
+from eupnea.core.indices import MIN_USABLE_S, Timeline
 from eupnea.core.recording import EPOCH_S, check_duration
-from eupnea.core.result import BREATHING_EVENTS, Epoch, Event
+from eupnea.core.result import BREATHING_EVENTS, Epoch, Event, Result
 from eupnea.core.result.night import Severity
 from eupnea.core.signals import Bools, first_to_last, runs
 
@@ -56,6 +57,11 @@ class StoredNight:
     experimental: _Experimental | None = None
     sleep: _Sleep | None = None
     recording_id: str | None = None
+    child: bool = False
+
+    @classmethod
+    def of(cls, result: Result) -> "StoredNight":
+        return cls(**{each.name: getattr(result, each.name) for each in fields(cls)})
 
     def __post_init__(self) -> None:
         check_duration(self.recording_s)
@@ -118,7 +124,16 @@ def measure_night(night: StoredNight) -> TrendNight:
             name: value
             for name, value in vars(night).items()
             if name
-            not in ("events", "epochs", "ahi_range", "device", "experimental", "sleep", "recording_id")
+            not in (
+                "events",
+                "epochs",
+                "ahi_range",
+                "device",
+                "experimental",
+                "sleep",
+                "recording_id",
+                "child",
+            )
         },
         ahi_low=night.ahi_range and night.ahi_range[0],
         ahi_high=night.ahi_range and night.ahi_range[1],
@@ -132,6 +147,16 @@ def measure_night(night: StoredNight) -> TrendNight:
         events_in_sleep=night.sleep.events_in_sleep if night.sleep else in_sleep,
         analysed_sleep_s=float((usable & asleep).sum()) if is_scored and staged else None,
     )
+
+
+_Night = TypeVar("_Night", Result, TrendNight)
+
+
+def nights_to_pool(nights: Sequence[_Night]) -> list[_Night]:
+    """The adequate nights, and with them the short ones if those make an adequate night together."""
+    indexed = [night for night in nights if night.rei is not None]
+    short_s = sum(night.analysed_s or 0 for night in indexed if not night.adequate)
+    return [night for night in indexed if night.adequate or short_s >= MIN_USABLE_S]
 
 
 def in_order(nights: Sequence[StoredNight]) -> tuple[list[StoredNight], list[str]]:

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from eupnea.core.indices import severity_of
+from eupnea.core.indices import SEVERITIES, severity_of
 from eupnea.core.result.night import Severity
-from eupnea.scoring.verdict import NEXT_STEPS, Doubt, too_wide
+from eupnea.scoring.verdict import CHILD, NEXT_STEPS, Doubt, too_wide
 from eupnea.studies.trend.loan import doubt_about_loan
-from eupnea.studies.trend.nights import StoredNight, TrendNight, in_order, measure_night
+from eupnea.studies.trend.nights import StoredNight, TrendNight, in_order, measure_night, nights_to_pool
 
 FORMAT_VERSION = 1
 
@@ -69,24 +69,26 @@ class Trend:
 def compute_trend(
     stored: Sequence[StoredNight], warnings: Iterable[str] = (), *, is_one_patients: bool = False
 ) -> Trend:
-    """Only adequate nights are pooled, each weighed by its hours."""
+    """Each pooled night is weighed by its hours. The spread and the deterioration take only adequate ones."""
     ordered, order_warnings = in_order(stored)
     nights = [measure_night(night) for night in ordered]
-    adequate = [night for night in nights if night.adequate and night.rei is not None]
-    with_ahi = [night for night in adequate if night.ahi is not None]
-    index = "ahi" if len(with_ahi) == len(adequate) else "rei"
-    values = [getattr(night, index) for night in adequate]
+    counted = nights_to_pool(nights)
+    with_ahi = [night for night in counted if night.ahi is not None]
+    index = "ahi" if len(with_ahi) == len(counted) else "rei"
+    values = [getattr(night, index) for night in counted if night.adequate]
     pooled_ahi = _pooled((night.events_in_sleep, night.analysed_sleep_s) for night in with_ahi)
-    pooled_rei = _pooled((night.events, night.analysed_s) for night in adequate)
+    pooled_rei = _pooled((night.events, night.analysed_s) for night in counted)
     pooled = pooled_ahi if index == "ahi" else pooled_rei
     # A night with no airflow sensor at all, from a wristwatch say, still tells of sleep.
-    slept = [night for night in nights if night.adequate or night.analysed_s is None]
+    slept = [night for night in nights if night in counted or night.analysed_s is None]
     deteriorating, sentence = _deterioration(values, index.upper())
     if not is_one_patients and (loan_doubt := doubt_about_loan(ordered)):
         order_warnings.append(loan_doubt)
         sentence += " That holds only if all the nights are one patient's." if deteriorating else ""
-    ahi_range = _pooled_range(adequate)
-    doubt = _doubt_about(nights, adequate, ahi_range) or _worse_night(nights, pooled)
+    ahi_range = _pooled_range(counted)
+    doubt = _doubt_about(nights, counted, ahi_range) or _worse_night(nights, pooled)
+    if any(night.child for night in ordered):
+        doubt = CHILD
     return Trend(
         index=index,
         pooled_ahi=pooled_ahi,
@@ -96,7 +98,7 @@ def compute_trend(
         conclusive=doubt is None,
         inconclusive_reason=doubt and doubt.reason,
         next_step=doubt and doubt.next_step,
-        pooled_nights=len(adequate),
+        pooled_nights=len(counted),
         spread=_spread(values),
         mean_tst_s=_mean(night.tst_s for night in slept),
         mean_wake_s=_mean(night.wake_s for night in slept),
@@ -107,7 +109,7 @@ def compute_trend(
         mean_weighted_stability_index=_mean((night.weighted_stability_index for night in slept), 2),
         deteriorating=deteriorating,
         deterioration=sentence,
-        warnings=(*warnings, *order_warnings, *_doubts(nights, adequate, with_ahi)),
+        warnings=(*warnings, *order_warnings, *_doubts(nights, counted, with_ahi)),
         nights=tuple(nights),
     )
 
@@ -130,13 +132,16 @@ def _pooled_range(nights: Sequence[TrendNight]) -> tuple[float, float] | None:
 def _doubt_about(
     nights: Sequence[TrendNight], pooled: Sequence[TrendNight], ahi_range: tuple[float, float] | None
 ) -> Doubt | None:
-    doubted = [night for night in pooled or nights if not night.has_class]
+    # That a night is too short is no doubt about it once it is pooled. Its other doubts are in its range.
+    doubted = [night for night in pooled or nights if not night.has_class and (night.adequate or not pooled)]
     next_step = next((night.next_step for night in reversed(doubted) if night.next_step), None)
     if not pooled:
-        return Doubt("No night is adequate.", next_step or NEXT_STEPS["repeat"])
+        return Doubt(
+            "No night is adequate, and together they are not enough.", next_step or NEXT_STEPS["repeat"]
+        )
     if 2 * len(doubted) >= len(pooled):
         return Doubt(
-            f"Of the adequate nights, {len(doubted)} of {len(pooled)} cannot be acted on.",
+            f"Of the pooled nights, {len(doubted)} of {len(pooled)} cannot be acted on.",
             next_step or NEXT_STEPS["repeat"],
         )
     return ahi_range and too_wide(ahi_range, next_step or NEXT_STEPS["refer"])
@@ -191,25 +196,29 @@ def _is_rise(before: float, now: float) -> bool:
     return round(now - before, 2) >= max(RULE.rise_per_h, round(RULE.rise_fraction * before, 2))
 
 
-def _doubts(nights: list[TrendNight], adequate: list[TrendNight], with_ahi: list[TrendNight]) -> list[str]:
+def _doubts(nights: list[TrendNight], pooled: list[TrendNight], with_ahi: list[TrendNight]) -> list[str]:
     doubts = []
-    if len(adequate) < len(nights):
+    if len(classes := {night.severity for night in pooled if night.has_class}) > 1:
+        named = " and ".join(name for name in SEVERITIES if name in classes)
+        doubts.append(f"The nights fall in different classes: {named}.")
+    if len(pooled) < len(nights):
         doubts.append(
-            f"Inadequate nights ({len(nights) - len(adequate)} of {len(nights)}) are left out of the indices."
+            f"Inadequate nights ({len(nights) - len(pooled)} of {len(nights)}) are left out of the indices."
         )
-    if len(with_ahi) < len(adequate):
+    if short := sum(not night.adequate for night in pooled):
+        doubts.append(f"Nights that are too short alone ({short}) are enough together, and are pooled.")
+    if len(with_ahi) < len(pooled):
         doubts.append(
-            f"There is no AHI for {len(adequate) - len(with_ahi)} of the {len(adequate)} adequate nights, "
+            f"There is no AHI for {len(pooled) - len(with_ahi)} of the {len(pooled)} pooled nights, "
             "so the trend rests on the REI."
         )
-    if steps := dict.fromkeys(x.next_step for x in nights if x.next_step and x.analysed_s is not None):
+    unsure = [night for night in pooled if night.adequate and night.conclusive is False]
+    if steps := dict.fromkeys(night.next_step for night in unsure if night.next_step):
         doubts.append(f"For the inconclusive nights by themselves: {' '.join(steps)}")
-    if unsure := sum(night.conclusive is False for night in adequate):
-        doubts.append(
-            f"Inconclusive nights ({unsure}) are in the pooled index, the spread and the comparison."
-        )
+    if unsure:
+        doubts.append(f"Inconclusive nights ({len(unsure)}) are in the pooled index.")
     rules = {
-        "+".join(re.findall(r"aasm-\d|flow-30|manual", night.hypopnea_rule or "")) for night in adequate
+        "+".join(re.findall(r"aasm-\d|flow-30|manual", night.hypopnea_rule or "")) for night in pooled
     } - {""}
     methods = {night.sleep_method for night in with_ahi} - {"manual"}
     for what, used in (("hypopnea rules", rules), ("sleep methods", methods)):
