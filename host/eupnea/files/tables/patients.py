@@ -37,6 +37,8 @@ _SEXES = {
     "Other": "o|other|x|d|divers|nonbinary|autre|otro|altro",
 }
 _BLANK = re.compile("|na|nan|none|null|unknown")
+_NOBODY = re.compile("|(grand)?totals?|sum|summe|gesamt|mean|average|count")
+"""What closes a table, in place of a name."""
 _LOST_DIGITS = re.compile(r"\d[.,]?\d*e\+\d+", re.IGNORECASE)
 
 
@@ -82,6 +84,7 @@ def read_patients(path: Path) -> list[ListedPatient]:
             bmi=None if math.isnan(bmi) else bmi,
         )
         for line, name, number, born, sex, bmi in columns
+        if number or born or sex or not _NOBODY.fullmatch(fold(name) if name.isascii() else name)
     ]
 
 

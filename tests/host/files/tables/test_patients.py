@@ -16,7 +16,7 @@ def read(tmp_path, text, encoding="utf-8"):
 @pytest.mark.parametrize(
     "text",
     [
-        "Name,Patient ID,Date of birth,Sex,BMI\nZoë Q,007,1961-02-23,F,31.5\nAl B,,,,\n",
+        "Name,Patient ID,Date of birth,Sex,BMI\nZoë Q,007,1961-02-23,F,31.5\nAl B,,,,\nTotal,,,,31.5\n```\n",
         "Our list\n\nName;Vorname;ID;Geburtsdatum;Geschlecht;BMI\nQ;Zoë;007;23.02.61;w;31,5\nB;Al;;;;\n",
         "MRN\tLast name\tFirst name\tDOB\tGender\tBMI\n"
         "007\tQ\tZoë\t2/23/1961\tfemale\t31.5\n\tB\tAl\tn/a\tU\t\n",
