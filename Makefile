@@ -17,8 +17,9 @@ demo: .venv/.simulator
 clinic: .venv/.clinic
 	$(BIN)/eupnea clinic
 
+# One more worker than cores, because many tests wait for a board, a browser or a server.
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check

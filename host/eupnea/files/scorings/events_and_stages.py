@@ -112,6 +112,9 @@ def read_stages(path: Path, night: Recording | None = None, tell: Tell = lambda 
         firsts, stops = (
             np.maximum(np.ceil(x / EPOCH_S - 0.5), 0).astype(int) for x in (onsets_s, onsets_s + durations_s)
         )
+        last = int(np.argmax(onsets_s))
+        if night and np.isclose(onsets_s[last] + durations_s[last], night.duration_s):
+            stops[last] = night.epoch_count  # the last epoch may be too short to have a middle
         stages: dict[int, Stage] = {}
         for i, label in enumerate(table.text(column)):
             stage = stage_of(label) or "?"
