@@ -105,7 +105,7 @@ def read_stages(path: str | PathLike[str], recording: Recording | None = None) -
 
 
 def write(path: str | PathLike[str], recording: Recording, result: Result, *, patient: str = "") -> None:
-    """A report (.html or .pdf), an export (.edf or .csv) or the result (.json). No file is ever replaced."""
+    """A report (.html, .pdf, .fhir.json), an export (.edf, .csv) or the result (.json). It replaces none."""
     target, night = _path(path), given_recording(recording)
     check_type("result", result, Result, "a Result, as score gives")
     check_type("patient", patient, str, "text")
@@ -115,6 +115,10 @@ def write(path: str | PathLike[str], recording: Recording, result: Result, *, pa
         raise InputError(f"{target}: the result is of another recording; give the one that was scored")
     if ending == ".csv":
         contents = csv_files(night, result)
+    elif target.name.lower().endswith(".fhir.json"):
+        from eupnea.report.bundle import night_bundle  # its libraries are slow to load
+
+        contents = {target.suffix: night_bundle(_scored_for(result, recording), Cover(patient=patient))}
     elif ending == ".json":
         contents = {target.suffix: result_json(result)}
     elif ending == ".edf":

@@ -87,6 +87,17 @@ def test_a_change_to_any_night_stops_the_signing_of_what_was_seen(clinic, pair):
     assert clinic.rows("SELECT * FROM clinic_version") == []
 
 
+def test_a_tests_words_outlast_an_edit_to_a_night_but_not_other_words(clinic, pair):
+    page = {
+        "seen": re.search(r'name="seen" value="(\w+)"', pair.get("/tests/2").text)[1],
+        "revision": pair.revision(2),
+    }
+    pair.save(2, events=[[100, 20, "obstructive_apnea"]])
+    assert "\nMine.</textarea>" in pair.post("/tests/2/words", interpretation="Mine.", **page).text
+    late = pair.post("/tests/2/words", interpretation="Late.", **page).text
+    assert ("do not count: Late." in late, "\nMine.</textarea>" in late) == (True, True)
+
+
 def test_a_program_that_signs_each_night_still_can(clinic, pair):
     assert [pair.sign(study).json for study in (2, 3)] == [{"version": 1}] * 2
     assert clinic.column("SELECT night_count FROM clinic_hometest WHERE status = 'signed'") == [1, 1]

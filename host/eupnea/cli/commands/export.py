@@ -12,7 +12,6 @@ from eupnea.cli.options.settings import settings_options
 
 if TYPE_CHECKING:
     from eupnea.report.cover import Cover
-    from eupnea.scoring.judging import Scored
     from eupnea.scoring.settings import Settings
 
 _ENDINGS = {"edf": (".edf",), "csv": (".csv", ".events.csv", ".stages.csv"), "fhir": (".fhir.json",)}
@@ -62,7 +61,7 @@ def export(
     from eupnea.files.export.contents import csv_files
     from eupnea.files.export.edf_plus import edf_plus
 
-    ending = out.suffix.lower().lstrip(".").replace("json", "fhir")
+    ending = "fhir" if out.name.lower().endswith(_ENDINGS["fhir"]) else out.suffix.lower().lstrip(".")
     names_file = ending in _ENDINGS and not out.is_dir()
     kind = kind or (ending if names_file else "edf")
     if names_file and kind != ending:
@@ -81,30 +80,14 @@ def export(
     if kind == "edf":
         contents = [edf_plus(recording, result, cover.patient)]
     elif kind == "fhir":
-        contents = [_bundle(scored, cover)]
+        from eupnea.report.bundle import night_bundle
+
+        contents = [night_bundle(scored, cover)]
     else:
         contents = list(csv_files(recording, result, rate_hz).values())
     for path, content in zip(paths, contents, strict=True):
         write_atomically(path, content)
         click.echo(one_line(str(path)))
-
-
-def _bundle(scored: "Scored", cover: "Cover") -> str:
-    """The night's report as a bundle, which nobody has signed."""
-    from eupnea.files.export.fhir import Filed, fhir_bundle
-    from eupnea.report.pdf import night_pdf
-    from eupnea.studies.trend.findings import findings_of
-
-    filed = Filed(
-        key=f"{scored.result.recording_id} {cover.patient_id}",
-        patient=cover.patient,
-        patient_id=cover.patient_id,
-        birth_date=cover.birth_date,
-        sex=cover.sex,
-        interpretation=cover.interpretation,
-        pdf=night_pdf(scored, cover),
-    )
-    return fhir_bundle(findings_of([scored.result]), [scored.result], filed)
 
 
 def _check_targets(paths: list[Path], night: Path, force: bool) -> None:

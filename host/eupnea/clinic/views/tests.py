@@ -21,6 +21,7 @@ from eupnea.clinic.scoring import given_in
 from eupnea.clinic.uploads import Dropped
 from eupnea.clinic.views.studies import refresh_figures
 from eupnea.core.errors import InputError
+from eupnea.files.nights.digests import digest
 from eupnea.report.pooled import ReportedNight, counted_results, pooled_sheet
 from eupnea.scoring.tables.door import BareTables
 from eupnea.studies.trend.findings import findings_of
@@ -90,6 +91,7 @@ def _report_values(request: HttpRequest, lead: Study, its_nights: Sequence[Study
     return {
         "sheet": pooled_sheet(reported, findings, cover),
         "reported": reported,
+        "seen": _words_digest(lead),
         "filled": phrases.filled(cover.interpretation, findings),
         "templates": Template.objects.order_by("name"),
         "standing": standing.in_words(its_nights, findings.ahi),
@@ -97,14 +99,21 @@ def _report_values(request: HttpRequest, lead: Study, its_nights: Sequence[Study
     }
 
 
+def _words_digest(lead: Study) -> str:
+    """What the interpretation says now, and for whom."""
+    return digest(ascii((lead.patient and lead.patient.pk, signing.cover_of(lead).interpretation)).encode())
+
+
 @require_POST
 def words(request: HttpRequest, number: int) -> HttpResponse:
     """Save the interpretation, and go on to the signing if that was asked for."""
     room.require()
-    lead, revision = _lead(number), request.POST.get("revision", "")
+    lead = _lead(number)
     draft, text = standing.current_draft(lead), request.POST.get("interpretation", "").replace("\r\n", "\n")
-    written = draft.words_for(lead.patient)
-    if text != (written.text if written else ""):
+    revision = request.POST.get("revision", "")
+    if request.POST.get("seen") == _words_digest(lead):  # an edit to the night's scoring is no clash
+        revision = str(lead.revision)
+    if text != signing.cover_of(lead).interpretation:
         *_, saved = reviews.save_review(
             lead,
             given_in(draft) or BareTables(),

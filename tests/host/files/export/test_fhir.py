@@ -2,6 +2,7 @@
 
 import json
 
+import eupnea
 from bundles import Checked
 from clinics import pages_in
 from exported_nights import night_with_every_sensor, write_night
@@ -26,6 +27,9 @@ def test_the_bundle_has_the_results_figures_and_its_pdf(cli, tmp_path):
 def test_an_inconclusive_night_never_leaves_as_a_class(cli, tmp_path):
     cli("export", write_night(tmp_path / "short.edf"), "--out", tmp_path, "--format", "fhir")
     bundle = Checked((tmp_path / "short.fhir.json").read_text())
+    recording = eupnea.read(tmp_path / "short.edf")
+    eupnea.write(tmp_path / "again.fhir.json", recording, eupnea.score(recording))
+    assert Checked((tmp_path / "again.fhir.json").read_text()).observations == bundle.observations
     words = json.dumps([bundle.report | {"presentedForm": 0}, bundle.observations]).lower()
     assert not any(f'"{name}' in words for name in ("normal", "mild", "moderate", 'severe"'))
     assert bundle.report["conclusion"] == "Inconclusive. Repeat the study."
