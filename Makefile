@@ -6,7 +6,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 DEMO := build/demo
 
-.PHONY: demo clinic test lint flash clean
+.PHONY: demo clinic test pytest lint flash clean
 
 demo: .venv/.simulator
 	rm -rf $(DEMO)
@@ -17,9 +17,14 @@ demo: .venv/.simulator
 clinic: .venv/.clinic
 	$(BIN)/eupnea clinic
 
-# One more worker than cores, because many tests wait for a board, a browser or a server.
-test: lint
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 --dist worksteal
+test: .venv/.dev
+	$(MAKE) --jobs 2 lint pytest
+
+# One more worker than cores, because many tests wait for a board, a browser or a server. Hundreds of them
+# start Python afresh, so its bytecode is kept even where the environment says otherwise.
+pytest: .venv/.dev
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= PYTHONPYCACHEPREFIX="$(CURDIR)/.venv/bytecode" \
+	$(BIN)/python -m pytest --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1)) --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -48,7 +53,7 @@ $(BIN)/python:
 
 # The stubs would shadow the standard library's, and Adafruit's driver would bring packages that need a compiler.
 .venv/.dev: pyproject.toml Makefile | $(BIN)/python
-	$(PIP) --editable ".[dev]"
+	$(PIP) --no-compile --editable ".[dev]"
 	$(PIP) --no-deps adafruit-circuitpython-lis3dh==5.2.10
 	$(PIP) --upgrade --target .venv/esp32-stubs micropython-esp32-stubs==1.29.0.post1
 	touch $@

@@ -31,7 +31,7 @@ def act():
     elif action == "save":
         reviews.save_review(study, reviews.BareTables(), "Seen.", by=by, visit="a", revision=study.revision)
     else:
-        signing.sign(study, by=by, revision=study.revision, details=signing.details_digest(study), amends="")
+        signing.sign(study, by=by, amends="")
 
 
 def act_until(last_step):

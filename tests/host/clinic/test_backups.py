@@ -132,7 +132,10 @@ def test_the_worklist_says_when_a_backup_is_overdue(clinic, user, helper):
 def test_a_disk_that_is_away_is_reported_and_no_save_waits_for_a_backup(start, folder, disk, tmp_path):
     gate = tmp_path / "gate"
     with closing(sqlite3.connect(folder / "clinic.sqlite3")) as database, database:
-        database.execute("INSERT INTO clinic_clinic VALUES (1, '', 'a4', ?, 7)", [str(disk)])
+        columns = "id, name, paper, backup_folder, backups_kept, hypopnea_rule, loan_days, filing_folder"
+        database.execute(
+            f"INSERT INTO clinic_clinic ({columns}) VALUES (1, '', 'a4', ?, 7, 'auto', 5, '')", [str(disk)]
+        )
     with start(HELD_HALF_WAY.format(gate=str(gate))) as clinic:
         user = Visitor(clinic)
         user.log_in()

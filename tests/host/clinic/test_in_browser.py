@@ -10,7 +10,6 @@ from playwright.sync_api import expect
 
 from bundles import Checked
 from clinics import PASSWORD, Running, Visitor, pages_in, wait_until
-from eupnea.core.text import span
 from rig import logs, make_bench, record
 from simulator.patient import synthetic_patient
 from simulator.script import night
@@ -140,7 +139,8 @@ def test_from_a_card_of_three_nights_to_one_signed_pdf_and_its_bundle(page, clin
     keys = {"ahi": "ahi", "rei": "rei", "apnea-index": "apneas.ahi", "hypopnea-index": "hypopnea.ahi"}
     assert [str(bundle.value(code)) for code in keys] == [shown[key] for key in keys.values()]
     assert "{} to {}".format(*bundle.ahi_range) in shown["ahi_range"]
-    assert span(3600 * bundle.value("sleep-time")) == shown["tst"]
+    hours, minutes = map(int, re.findall(r"\d+", shown["tst"]))
+    assert 60 * bundle.value("sleep-time") == pytest.approx(60 * hours + minutes, abs=0.51)
 
 
 def test_every_page_passes_axe_and_typed_text_stays_text(page, clinic, user, log):

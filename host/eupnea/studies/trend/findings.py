@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from eupnea.core.indices import Timeline, hourly_index
+from eupnea.core.indices import SEVERITIES, Timeline, hourly_index
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Result
 from eupnea.core.result.breathing import OximetrySummary
 from eupnea.core.result.night import Severity
@@ -66,7 +66,11 @@ def findings_of(results: Sequence[Result], *, is_one_patients: bool = True) -> F
     verdict = _verdict_of(
         trend, trend.pooled_ahi if trend.index == "ahi" else None, trend.pooled_rei, results, len(pooled)
     )
-    return _with_figures(replace(verdict, warnings=trend.warnings), pooled)
+    classes = [name for name in SEVERITIES if any(x.has_class and x.severity == name for x in trend.nights)]
+    differing = (
+        [f"The nights fall in different classes: {' and '.join(classes)}."] if len(classes) > 1 else []
+    )
+    return _with_figures(replace(verdict, warnings=(*differing, *trend.warnings)), pooled)
 
 
 def _verdict_of(

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from eupnea.core.indices import SEVERITIES, severity_of
+from eupnea.core.indices import severity_of
 from eupnea.core.result.night import Severity
 from eupnea.scoring.verdict import CHILD, NEXT_STEPS, Doubt, too_wide
 from eupnea.studies.trend.loan import doubt_about_loan
@@ -198,9 +198,6 @@ def _is_rise(before: float, now: float) -> bool:
 
 def _doubts(nights: list[TrendNight], pooled: list[TrendNight], with_ahi: list[TrendNight]) -> list[str]:
     doubts = []
-    if len(classes := {night.severity for night in pooled if night.has_class}) > 1:
-        named = " and ".join(name for name in SEVERITIES if name in classes)
-        doubts.append(f"The nights fall in different classes: {named}.")
     if len(pooled) < len(nights):
         doubts.append(
             f"Inadequate nights ({len(nights) - len(pooled)} of {len(nights)}) are left out of the indices."
