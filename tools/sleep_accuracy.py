@@ -4,41 +4,30 @@ Whatever is fitted is fitted again for each person, without that person's nights
 """
 
 import csv
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import cache, partial
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 import eupnea
 from doc_tables import heading, print_tables, row
 from eupnea.analysis.breathing.settings import BreathingSettings
-from eupnea.analysis.cardiac.beats import ecg_beats, oximeter_pulse, ppg_beats
-from eupnea.analysis.movement.seconds import SLIGHTEST_SHAKE
-from eupnea.analysis.sleep import auto, weighing
-from eupnea.analysis.sleep.cardiorespiratory import log_odds_by_model, mean_log_odds
-from eupnea.analysis.sleep.discriminant import WAKE, Discriminant, stages_from
+from eupnea.analysis.cardiac.beats import ecg_beats, ppg_beats
+from eupnea.analysis.sleep import auto
 from eupnea.analysis.sleep.features.heart import Heart
-from eupnea.analysis.sleep.features.sources import Sources
-from eupnea.analysis.sleep.model import Model, shipped
 from eupnea.analysis.sleep.night import Night
-from eupnea.analysis.sleep.ratio_breathing import breathing_epochs
 from eupnea.analysis.sleep.settings import (
     CountSettings,
-    EvidenceSettings,
     RatioSettings,
     SleepSettings,
-    StabilitySettings,
 )
 from eupnea.core.indices import SEVERITIES, severity_of
-from eupnea.core.recording import EPOCH_S, Recording, Worn
-from eupnea.core.result import BREATHING_EVENTS, Stage
-from eupnea.core.result.timeline import fitted_to, is_asleep, spans_of
-from eupnea.core.signals import Bools, Floats
+from eupnea.core.recording import EPOCH_S, Recording
+from eupnea.core.result import BREATHING_EVENTS
+from eupnea.core.result.timeline import is_asleep, spans_of
+from eupnea.core.signals import Floats
 from eupnea.files.scorings.events_and_stages import read_events, read_stages
 from eupnea.files.scorings.references import ScoredNight, find_scored_nights
 from eupnea.scoring.ranges import RULES as RANGES
@@ -54,92 +43,11 @@ from eupnea.studies.evaluation.stages import (
     tst_errors_min,
 )
 from eupnea.studies.training.calibration import margins
-from eupnea.studies.training.discriminant import fit
-from eupnea.studies.training.examples import Example, TrainingSettings, folds_by_person
-from eupnea.studies.training.train import cross_validate, example_of, train
+from sleep_data import DataSet, as_on_the_chest, with_pulse_alone, with_zero_counts
+from sleep_weights import print_weights
 
 FIXED_SHARE = 0.8
 """About what a sleep clinic's patients sleep of the night. An estimate should beat assuming it."""
-
-
-@dataclass(frozen=True)
-class DataSet:
-    nights: Sequence[tuple[Recording, tuple[Stage, ...], str]]
-
-    @classmethod
-    def read(cls, folder: Path, worn: Worn = "chest") -> "DataSet":
-        nights = find_scored_nights([folder])
-        return cls(
-            [(eupnea.read(x.path, worn=worn), read_stages(x.stages), x.person) for x in nights if x.stages]
-        )
-
-    def asleep_throughout(self) -> list[StagePairs]:
-        return [paired(stages, ("S",) * recording.epoch_count) for recording, stages, _ in self.nights]
-
-    def unfitted(self, sleep: SleepSettings) -> list[StagePairs]:
-        return [
-            paired(
-                stages,
-                [epoch.stage for epoch in eupnea.score(recording, eupnea.Settings(sleep=sleep)).epochs],
-            )
-            for recording, stages, _ in self.nights
-        ]
-
-    def examples(self, settings: TrainingSettings) -> list[Example[Any]]:
-        return [example_of(*night, settings) for night in self.nights]
-
-    def fitted(self, sleep: SleepSettings) -> list[StagePairs]:
-        settings = TrainingSettings(sleep=sleep)
-        return cross_validate(self.examples(settings), settings)
-
-    def discriminant(self, *sensors: str) -> list[StagePairs]:
-        return cross_validate(self.examples(_on(*sensors)), _on(*sensors))
-
-    def held_out_models(self) -> Callable[[str, str], Model]:
-        """Gives a sensor's model as it would be without one person. Its trust is the shipped model's."""
-        examples = cache(lambda sensor: self.examples(_on(sensor)))
-
-        @cache
-        def model_without(person: str, sensor: str) -> Model:
-            others = [example for example in examples(sensor) if example.person != person]
-            return replace(shipped(sensor), parameters=asdict(fit(others, _on(sensor))))
-
-        return model_without
-
-    def automatic(self, models: Callable[[str, str], Model] | None = None) -> list[StagePairs]:
-        """The whole of `auto`, with each model that it asks for fitted to the other people."""
-        models = models or self.held_out_models()
-        nights = []
-        for recording, stages, person in self.nights:
-            night = Night.of(recording, BreathingSettings())
-            nights.append(
-                paired(stages, auto.estimate(night, SleepSettings(), partial(models, person)).stages)
-            )
-        return nights
-
-    def changed(self, change: Callable[[Recording], Recording]) -> "DataSet":
-        return DataSet([(change(recording), stages, person) for recording, stages, person in self.nights])
-
-    def combined(self, *sensors: str) -> list[StagePairs]:
-        """A model for each sensor, combined as the shipped ones are, with weights from the other people."""
-        by_sensor = {sensor: self.examples(_on(sensor)) for sensor in sensors}
-        nights = []
-        for fold in folds_by_person(by_sensor[sensors[0]], None):
-            models = [
-                train([x for i, x in enumerate(by_sensor[s]) if i not in fold], _on(s)) for s in sensors
-            ]
-            fits = [model.parameters_as(Discriminant) for model in models]
-            for i in fold:
-                odds = [
-                    fit.log_odds(by_sensor[sensor][i].measures.columns(fit.features))
-                    for sensor, fit in zip(sensors, fits, strict=True)
-                ]
-                nights.append(paired(self.nights[i][1], stages_from(mean_log_odds(odds, models), 2)))
-        return nights
-
-
-def _on(*sensors: str) -> TrainingSettings:
-    return TrainingSettings(sleep=SleepSettings(method="cardiorespiratory"), sensors=sensors)
 
 
 Rows = Iterator[tuple[str, list[StagePairs]]]
@@ -163,14 +71,14 @@ def wrist(corpus: Path) -> Rows:
     yield "`cardiorespiratory`, stirring", data.discriminant("stirring")
     yield "`cardiorespiratory`, movement", data.discriminant("movement")
     yield "**`auto`**", data.automatic()
-    yield "**`auto`**, as if on the chest", data.changed(_as_on_the_chest).automatic()
+    yield "**`auto`**, as if on the chest", data.changed(as_on_the_chest).automatic()
 
 
 def heartbeats(corpus: Path) -> Rows:
     data = DataSet.read(corpus / "heartbeats")
     yield "asleep throughout", data.asleep_throughout()
     yield "`cardiorespiratory`, simulated pulse", data.discriminant("pulse")
-    yield "**`auto`**, simulated pulse", data.changed(_with_pulse_alone).automatic()
+    yield "**`auto`**, simulated pulse", data.changed(with_pulse_alone).automatic()
     yield "`cardiorespiratory`, beats", data.discriminant("beats")
     nights = data.automatic()
     yield "**`auto`**, beats", nights
@@ -185,7 +93,7 @@ def thermistor(corpus: Path) -> Rows:
     data = DataSet.read(corpus / "thermistor")
     yield "asleep throughout", data.asleep_throughout()
     # With no accelerometer every epoch is still, which leaves the breathing half of the flow chart.
-    still = data.changed(_with_zero_counts)
+    still = data.changed(with_zero_counts)
     yield "`ratio-breathing`, no movement", still.unfitted(SleepSettings(method="ratio-breathing"))
     yield "`flow-states`, published", data.unfitted(SleepSettings(method="flow-states"))
     yield "`flow-states`, fitted", data.fitted(SleepSettings(method="flow-states"))
@@ -196,21 +104,13 @@ def thermistor(corpus: Path) -> Rows:
     yield "**`auto`**, flow alone", data.changed(lambda night: night.keeping(["flow", "spo2"])).automatic()
 
 
-def _with_zero_counts(recording: Recording) -> Recording:
-    counts = eupnea.Channel(samples=np.zeros(int(recording.duration_s - 10) // 20), rate_hz=1 / 20)
-    return replace(recording, channels={**recording.channels, "activity": counts})
+def _fixed_share_errors_min(nights: Sequence[StagePairs]) -> Floats:
+    theirs, _, night = np.array([sleep_minutes(x) for x in nights]).T
+    return FIXED_SHARE * night - theirs
 
 
-def _as_on_the_chest(recording: Recording) -> Recording:
-    """The wrist's movement for the chest's path. At twice the scale of gravity it gives no posture."""
-    accel = recording.channels["accel"]
-    return replace(recording, worn="chest", channels={"accel": replace(accel, samples=2 * accel.samples)})
-
-
-def _with_pulse_alone(recording: Recording) -> Recording:
-    assert recording.beats_s is not None
-    pulse = oximeter_pulse(recording.beats_s, recording.duration_s)
-    return replace(recording, beats_s=None, channels={"pulse": pulse})
+def _error_and_bias(errors_min: Floats) -> tuple[str, str]:
+    return f"{np.abs(errors_min).mean():.0f}", f"{round(errors_min.mean()):+}"
 
 
 def print_agreement(corpus: Path, data_set: Callable[[Path], Rows]) -> None:
@@ -219,16 +119,9 @@ def print_agreement(corpus: Path, data_set: Callable[[Path], Rows]) -> None:
         pairs, errors = pooled(nights), tst_errors_min(nights)
         kappas = [confusion(pairs, n).kappa if supports(pairs, n) else None for n in (2, 3, 4)]
         found = map(confusion(pairs, 2).sensitivity, ("sleep", "wake"))
-        row(method, *kappas, *found, f"{np.abs(errors).mean():.0f}", f"{round(errors.mean()):+}")
+        row(method, *kappas, *found, *_error_and_bias(errors))
         if method == "asleep throughout":
-            theirs, _, night = np.array([sleep_minutes(x) for x in nights]).T
-            errors = FIXED_SHARE * night - theirs
-            row(
-                f"{FIXED_SHARE} of the night",
-                *[None] * 5,
-                f"{np.abs(errors).mean():.0f}",
-                f"{round(errors.mean()):+}",
-            )
+            row(f"{FIXED_SHARE} of the night", *[None] * 5, *_error_and_bias(_fixed_share_errors_min(nights)))
 
 
 def print_ranges(corpus: Path) -> None:
@@ -245,9 +138,9 @@ def print_ranges(corpus: Path) -> None:
     thermistors = DataSet.read(corpus / "thermistor")
     for name, data in (
         ("a wrist", wrists),
-        ("a wrist, as if on the chest", wrists.changed(_as_on_the_chest)),
+        ("a wrist, as if on the chest", wrists.changed(as_on_the_chest)),
         ("beats", hearts),
-        ("a simulated pulse", hearts.changed(_with_pulse_alone)),
+        ("a simulated pulse", hearts.changed(with_pulse_alone)),
         ("flow and a belt", thermistors),
         ("flow alone", thermistors.changed(lambda night: night.keeping(["flow", "spo2"]))),
     ):
@@ -267,67 +160,6 @@ def print_ranges(corpus: Path) -> None:
             float(np.mean((low <= theirs) & (theirs <= high))),
             f"{np.median(high - low):.0f}",
         )
-
-
-def print_weights(corpus: Path) -> None:
-    """What each sign adds to the log-odds of wake, once a model that never saw the person has spoken."""
-    heading("Sign", "Nights", "Log-odds of wake", "Standard error")
-    for folder, signs_of in (
-        ("wrist", _signs_of_movement),
-        ("thermistor", _our_signs),
-        ("thermistor", _scorers_signs),
-    ):
-        data = DataSet.read(corpus / folder, "wrist" if folder == "wrist" else "chest")
-        models, by_person, names = data.held_out_models(), defaultdict(list), []
-        sensors = ["stirring"] if folder == "wrist" else ["effort", "belt"]
-        for recording, stages, person in data.nights:
-            sources = Sources(Night.of(recording, BreathingSettings()))
-            fitted = [models(person, sensor) for sensor in sensors]
-            modelled = mean_log_odds(log_odds_by_model(sources, fitted, sensors), fitted)[:, WAKE]
-            signs = signs_of(sources, corpus / folder / f"{recording.name}.events.csv")
-            truth = np.array(fitted_to(recording.epoch_count, stages))
-            rows = np.column_stack([truth == "W", np.ones(len(truth)), modelled, *signs.values()])
-            by_person[person].append(rows[(truth != "?") & ~np.isnan(modelled)])
-            names = list(signs)
-        people = [np.vstack(nights) for nights in by_person.values()]
-        # The jackknife: epochs of one person are not independent, so the error comes from leaving each out.
-        without_each = np.array([_regressed(people[:i] + people[i + 1 :]) for i in range(len(people))])
-        errors = np.sqrt((len(people) - 1) * without_each.var(axis=0))
-        for name, weight, error in zip(names, _regressed(people), errors, strict=True):
-            row(name, folder, f"{weight:+.1f}", f"{error:.1f}")
-
-
-def _regressed(people: Sequence[Floats]) -> Floats:
-    """The signs' weights in a logistic regression. A row is wake, 1, the model's log-odds, the signs."""
-    rows = np.vstack(people)
-    regression = LogisticRegression(C=np.inf, fit_intercept=False, max_iter=1000)
-    return regression.fit(rows[:, 1:], rows[:, 0]).coef_[0, 2:]
-
-
-def _signs_of_movement(sources: Sources, _: Path) -> dict[str, Bools]:
-    assert sources.stirring
-    return {
-        "Any movement": sources.stirring.seconds_over(SLIGHTEST_SHAKE) > 0,
-        "Restless": weighing.restless_epochs(sources, EvidenceSettings()),
-    }
-
-
-def _our_signs(sources: Sources, _: Path) -> dict[str, Bools]:
-    assert sources.flow
-    night, limits = sources.night, StabilitySettings()
-    events_s, count = spans_of(night.breathing.events, BREATHING_EVENTS), night.recording.epoch_count
-    in_run = weighing.epochs_in_runs(weighing.runs_of_events(events_s, EvidenceSettings()), count)
-    epochs = breathing_epochs(night, sources.flow, count, EPOCH_S)
-    return {
-        "In a run of our events": in_run,
-        "A lone event of ours": weighing.epochs_with(events_s, count) & ~in_run,
-        "Stable breathing, against unstable": epochs.stable(limits) & epochs.usable(limits) & ~in_run,
-    }
-
-
-def _scorers_signs(sources: Sources, events: Path) -> dict[str, Bools]:
-    events_s = spans_of(read_events(events), BREATHING_EVENTS)
-    return {"A scorer's event": weighing.epochs_with(events_s, sources.night.recording.epoch_count)}
 
 
 def print_laboratory(corpus: Path) -> None:
@@ -376,18 +208,11 @@ def print_laboratory(corpus: Path) -> None:
             f"{Path(name).stem}, {x}": [file]
             for x, file in (("oximeter's pulse", name), ("beats", name.replace(".edf", ".beats.csv")))
         }
-    theirs, _, night = np.array([sleep_minutes(plain[file]) for file in groups["Beats, all nights"]]).T
-    errors = FIXED_SHARE * night - theirs
-    row(f"{FIXED_SHARE} of the night", None, f"{np.abs(errors).mean():.0f}", f"{round(errors.mean()):+}")
+    by_beats = [plain[file] for file in groups["Beats, all nights"]]
+    row(f"{FIXED_SHARE} of the night", None, *_error_and_bias(_fixed_share_errors_min(by_beats)))
     for name, files in groups.items():
         staged = [plain[file] for file in files]
-        errors = tst_errors_min(staged)
-        row(
-            name,
-            confusion(pooled(staged), 2).kappa,
-            f"{np.abs(errors).mean():.0f}",
-            f"{round(errors.mean()):+}",
-        )
+        row(name, confusion(pooled(staged), 2).kappa, *_error_and_bias(tst_errors_min(staged)))
 
 
 def print_chest(corpus: Path) -> None:
