@@ -14,7 +14,7 @@ from eupnea.batch.stored import find_results
 from eupnea.cli.batches import run_with_progress
 from eupnea.cli.notice import notice
 from eupnea.core.errors import InputError
-from eupnea.core.recording import is_child_on
+from eupnea.core.recording import was_a_child
 from eupnea.files.stored.results import read_results
 from eupnea.scoring.verdict import CHILD
 from eupnea.studies.trend.nights import StoredNight
@@ -69,9 +69,7 @@ def gather(inputs: Sequence[Path], job: Job) -> Gathered:
 
 def _with_age(night: StoredNight, birth_date: date | None) -> StoredNight:
     """A result that was stored without the date of birth may turn out to be a child's."""
-    if not birth_date or not is_child_on(
-        date.fromisoformat(night.start[:10]) if night.start else date.today(), birth_date
-    ):
+    if not was_a_child(night.start, birth_date):
         return night
     return replace(
         night, child=True, conclusive=False, inconclusive_reason=CHILD.reason, next_step=CHILD.next_step
