@@ -118,22 +118,26 @@ def _signed_with(study: Study, patient: Patient) -> Version | None:
 def _restore(study: Study, patient: Patient, version: Version) -> None:
     """A night that is given back takes its place in the test that was signed, as it was then."""
     vars(study).update(asdict(version.entries_of(study.pk)), bmi=version.details.get("bmi"))
-    if study.pk != version.study_number:
-        lead = Study.objects.filter(
-            pk=version.study_number, test=version.study_number, patient=patient
-        ).first()
-        if lead:
-            _join(study, lead)
-            return
-    _lead(study, patient, version.occasion)
-    study.left_out = "" if study.pk != version.study_number else study.left_out
-    others = Study.objects.filter(pk__in=version.night_numbers, patient=patient).exclude(pk=study.pk)
-    for number in others.values_list("pk", flat=True) if study.pk == version.study_number else ():
-        other = Study.objects.get(pk=number)
-        if not last_signed_for(patient, other):
+    number = version.study_number
+    if study.pk == number:
+        _lead(study, patient, version.occasion)
+        _gather_around(study, version)
+    elif lead := Study.objects.filter(pk=number, test=number, patient=patient).first():
+        _join(study, lead)
+    else:
+        study.left_out = ""
+        _lead(study, patient, version.occasion)
+
+
+def _gather_around(lead: Study, version: Version) -> None:
+    """Bring back the version's other nights that are still the patient's, unless they were signed since."""
+    others = Study.objects.filter(pk__in=version.night_numbers, patient=lead.patient).exclude(pk=lead.pk)
+    for number in others.values_list("pk", flat=True):
+        other = Study.objects.get(pk=number)  # afresh, since taking one night out changes its test's others
+        if not last_signed_for(lead.patient, other):
             _take_out(other)
             other.left_out = version.entries_of(number).left_out
-            _join(other, study)
+            _join(other, lead)
 
 
 def _lead(study: Study, patient: Patient, occasion: Occasion) -> None:

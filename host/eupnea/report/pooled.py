@@ -13,11 +13,20 @@ from eupnea.report.methods import methods_in_words, stored_methods_in_words
 from eupnea.report.pages import figure, span
 from eupnea.report.patient_card import PatientCard
 from eupnea.report.scale import scale_of
-from eupnea.report.sheet import Row, Sheet, Table, day_in_words, event_labels, with_cover
+from eupnea.report.sheet import (
+    BOTH_INDICES,
+    Row,
+    Sheet,
+    Table,
+    day_in_words,
+    event_rows,
+    scoring_in_words,
+    with_cover,
+)
 from eupnea.report.texts import Texts, minutes, range_in_words
 from eupnea.scoring.judging import Scored
 from eupnea.scoring.verdict import advice_for
-from eupnea.studies.trend.findings import Findings
+from eupnea.studies.trend.findings import EVENT_GROUPS, Findings
 from eupnea.studies.trend.nights import nights_to_pool
 
 _DASH = "\N{EN DASH}"
@@ -86,7 +95,10 @@ def pooled_sheet(nights: Sequence[ReportedNight], findings: Findings, cover: Cov
         methods=[*_methods(nights), ("Pooling", _POOLING)],
         texts=_findings_texts(findings, len(nights))
         | _night_texts(nights)
-        | {"scoring": _scoring(nights), "tst_note": _how_sleep_is_known(nights, findings)},
+        | {
+            "scoring": scoring_in_words(counted_results(nights)),
+            "tst_note": _how_sleep_is_known(nights, findings),
+        },
         scale=scale_of(findings),
         basis=("rei" if findings.ahi is None else "ahi") if findings.conclusive else "",
     )
@@ -146,7 +158,7 @@ def _findings_texts(findings: Findings, night_count: int) -> Texts:
         "all.min": monitored_min,
         "nights_note": _NIGHTS_NOTE,
     }
-    for group in event_labels():
+    for group in EVENT_GROUPS:
         in_sleep, count = findings.counts_in_sleep.get(group), findings.counts[group]
         texts |= {
             f"{group}.in_sleep": figure(in_sleep, 0),
@@ -194,14 +206,6 @@ def _how_sleep_is_known(nights: Sequence[ReportedNight], findings: Findings) -> 
     return "estimated without EEG" if is_estimate else "from reviewed stages"
 
 
-def _scoring(nights: Sequence[ReportedNight]) -> str:
-    counted = counted_results(nights)
-    if not all(result.manually_reviewed for result in counted):
-        return "Partly reviewed" if any(result.manually_reviewed for result in counted) else "Automatic"
-    is_edited = any(result.manually_edited for result in counted)
-    return f"Manually reviewed, {'with changes' if is_edited else 'and found right'}"
-
-
 def _night_texts(nights: Sequence[ReportedNight]) -> Texts:
     pooled, texts = nights_to_pool(counted_results(nights)), {}
     for number, night in enumerate(nights, 1):
@@ -246,15 +250,7 @@ def _nights_table(nights: Sequence[ReportedNight]) -> Table:
 
 
 def _events_table() -> Table:
-    styles = {"apneas": "total", "all": "total"}
-    rows = [
-        Row(
-            label,
-            tuple(f"{key}.{name}" for name in ("in_sleep", "ahi", "count", "rei")),
-            styles.get(key, key),
-        )
-        for key, label in event_labels().items()
-    ]
+    rows = event_rows(BOTH_INDICES)
     return Table(
         title="Events by type, pooled",
         heading=("In sleep", "AHI", "In all", "REI"),

@@ -1,5 +1,6 @@
 """What a night's report says, and in what order. The page and the PDF only lay it out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,7 +16,7 @@ from eupnea.studies.trend.findings import EVENT_GROUPS
 
 _DOT = " \N{MIDDLE DOT} "
 _SPO2 = wording.CHANNELS["spo2"]
-_BOTH_INDICES = ("in_sleep", "ahi", "count", "rei")
+BOTH_INDICES = ("in_sleep", "ahi", "count", "rei")
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ def _nameless(scored: Scored) -> Sheet:
         },
         methods=methods_in_words(scored),
         texts=night_texts(scored)
-        | {"scoring": _scoring(scored), "position_note": f"An index needs 30 minutes.{sides}"},
+        | {"scoring": scoring_in_words([result]), "position_note": f"An index needs 30 minutes.{sides}"},
         scale=scale_of(result),
         basis=_basis(result),
     )
@@ -137,36 +138,30 @@ def day_in_words(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
-def _scoring(scored: Scored) -> str:
-    if not scored.result.manually_reviewed:
-        return "Automatic"
-    return (
-        "Manually reviewed, with changes"
-        if scored.result.manually_edited
-        else "Manually reviewed, and found right"
-    )
+def scoring_in_words(results: Sequence[Result]) -> str:
+    """How far a person has reviewed one night, or the nights of a test."""
+    if not all(result.manually_reviewed for result in results):
+        return "Partly reviewed" if any(result.manually_reviewed for result in results) else "Automatic"
+    is_edited = any(result.manually_edited for result in results)
+    return f"Manually reviewed, {'with changes' if is_edited else 'and found right'}"
 
 
 def _listed(*rows: tuple[str, str]) -> list[Row]:
     return [Row(label, (key,)) for label, key in rows]
 
 
-def event_labels() -> dict[str, str]:
-    """The name of each row in a table of events."""
+def event_rows(figures: Sequence[str]) -> list[Row]:
+    """A row for each group of events, with the keys of these figures of it."""
     labels = {**wording.EVENTS, "apneas": "All apneas (apnea index)", "all": "All events"}
-    return {group: labels[group] for group in EVENT_GROUPS}
+    styles = {"apneas": "total", "all": "total"}
+    return [
+        Row(labels[group], tuple(f"{group}.{name}" for name in figures), styles.get(group, group))
+        for group in EVENT_GROUPS
+    ]
 
 
 def _events() -> Table:
-    styles = {"apneas": "total", "all": "total"}
-    rows = [
-        Row(
-            label,
-            tuple(f"{key}.{name}" for name in (*_BOTH_INDICES, "mean", "longest")),
-            styles.get(key, key),
-        )
-        for key, label in event_labels().items()
-    ]
+    rows = event_rows((*BOTH_INDICES, "mean", "longest"))
     return Table(
         title="Events by type",
         heading=("In sleep", "AHI", "In all", "REI", "Mean", "Longest"),
