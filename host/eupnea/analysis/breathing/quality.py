@@ -17,6 +17,9 @@ RATE_HZ = 10
 _SWING_S = 5
 _LIMIT_MARGIN = 0.002
 _BREATHING_BAND_HZ = (0.12, 0.7)
+_FAST_BAND_HZ = (0.7, 1.25)
+"""An infant breathes so fast. So does a heart beat, which a cannula senses faintly when no air flows."""
+FAST_FROM_PER_MIN = 60 * _FAST_BAND_HZ[0]
 _NOISE_FROM_HZ = 2
 
 Fault = Literal["gap", "clipping", "no breathing", "slow sampling", "leak", "treatment"]
@@ -35,6 +38,8 @@ class QualityRules:
     """A signal below this share of the night's usual breath is too faint to score, even with a rhythm."""
     faint_fraction: float = 0.25
     """A signal below this share of the usual breath counts only while it has the rhythm of breathing."""
+    fast_fraction: float = 0.5
+    """A fast rhythm below this share of the night's slower breaths is the pulse or a vibration."""
     shortest_usable_s: float = 30.0
     rhythm_window_s: int = 120
     likely_prominence: float = 5.0
@@ -97,16 +102,20 @@ def _no_breathing(raw: Floats, flow: Floats, faulty: Bools, least_swing: float) 
     width = RULES.rhythm_window_s * RATE_HZ
     if len(raw) < width:
         return np.full(len(raw), np.ptp(raw) == 0)
-    prominence = _prominence(blocks(raw, width))
+    ordinary, fast = _prominences(blocks(raw, width))
     swing = moving_range(flow, _SWING_S * RATE_HZ)
     in_bursts = _in_bursts(blocks(swing, width))
+    sizes = np.percentile(blocks(swing, width)[:, ::RATE_HZ], 75, axis=1)
+    if (is_ordinary := _surely_breathing(ordinary, in_bursts)).any():
+        fast *= sizes >= RULES.fast_fraction * np.median(sizes[is_ordinary])
+    prominence = np.maximum(ordinary, fast)
     sure = _surely_breathing(prominence, in_bursts)
     if sure.sum() <= RULES.least_sure_share * np.sum(~faulty) / width:
         return np.ones(len(raw), bool)
-    sizes = np.sort(np.percentile(blocks(swing, width)[sure, ::RATE_HZ], 75, axis=1))
+    sizes = np.sort(sizes[sure])
     # A cannula left on the table may ripple for longer than the patient breathed.
     usual = np.median(sizes[sizes >= RULES.dead_fraction * sizes[-RULES.large_windows :][0]])
-    steady = long_runs(prominence > RULES.likely_prominence, RULES.steady_windows)
+    steady = long_runs(ordinary > RULES.likely_prominence, RULES.steady_windows)
     noise = long_runs(prominence == 0, RULES.drowned_windows)
     noise |= long_runs((prominence < RULES.shapeless_prominence) & ~in_bursts, RULES.shapeless_windows)
     if least_swing:
@@ -126,7 +135,8 @@ def has_rhythm(samples: Floats) -> bool:
     if len(samples) < width:
         return False
     swing = moving_range(samples, _SWING_S * RATE_HZ)
-    sure = _surely_breathing(_prominence(blocks(samples, width)), _in_bursts(blocks(swing, width)))
+    ordinary, _ = _prominences(blocks(samples, width))
+    sure = _surely_breathing(ordinary, _in_bursts(blocks(swing, width)))
     return bool(sure.mean() > RULES.least_sure_share)
 
 
@@ -140,15 +150,20 @@ def _surely_breathing(prominence: Floats, in_bursts: Bools) -> Bools:
     return prominence > np.where(in_bursts, RULES.likely_prominence, RULES.sure_prominence)
 
 
-def _prominence(windows: Floats) -> Floats:
-    """How far each window's spectrum peaks, at 7 to 42 breaths a minute, above its level on either side."""
+def _prominences(windows: Floats) -> tuple[Floats, Floats]:
+    """How far each window's spectrum peaks above its level on either side: at ordinary rates, and at fast."""
     centred = windows - windows.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(centred * np.hanning(windows.shape[1]))) ** 2
     power = box_filter(power, 7)
-    bins = np.arange(*(int(edge_hz * RULES.rhythm_window_s) for edge_hz in _BREATHING_BAND_HZ))
-    flanks = np.maximum(power[:, bins // 2], power[:, bins * 3 // 2])
     # A window that is flat but for a flicker of the last bit has peaks that mean nothing.
-    alive = np.mean(np.diff(windows) != 0, axis=1) > RULES.least_changing_share
+    is_changing = np.mean(np.diff(windows) != 0, axis=1) > RULES.least_changing_share
+    ordinary, fast = (_peak(power, band_hz) * is_changing for band_hz in (_BREATHING_BAND_HZ, _FAST_BAND_HZ))
+    return ordinary, np.where(fast > RULES.sure_prominence, fast, 0)
+
+
+def _peak(power: Floats, band_hz: tuple[float, float]) -> Floats:
+    bins = np.arange(*(int(edge_hz * RULES.rhythm_window_s) for edge_hz in band_hz))
+    flanks = np.maximum(power[:, bins // 2], power[:, bins * 3 // 2])
     noise = power[:, _NOISE_FROM_HZ * RULES.rhythm_window_s :].mean(axis=1)
-    alive &= power[:, bins].mean(axis=1) > RULES.least_clearance * noise
-    return (power[:, bins] / (np.abs(flanks) + 1e-12 * power.max() + 1e-300)).max(axis=1) * alive
+    is_clear = power[:, bins].mean(axis=1) > RULES.least_clearance * noise
+    return (power[:, bins] / (np.abs(flanks) + 1e-12 * power.max() + 1e-300)).max(axis=1) * is_clear

@@ -5,8 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from eupnea.analysis.breathing.airflow import RATE_HZ, Airflow
+from eupnea.analysis.breathing.breaths import Breaths
+from eupnea.analysis.breathing.quality import FAST_FROM_PER_MIN
 from eupnea.analysis.breathing.signals import Signals
-from eupnea.analysis.witnesses.sight import MINUTE_S, Sight, minute_count, share_by_minute, sums_by_minute
+from eupnea.analysis.witnesses.sight import (
+    MINUTE_S,
+    Sight,
+    minute_count,
+    minutes_of,
+    share_by_minute,
+    sums_by_minute,
+)
 from eupnea.core.recording import Channel
 from eupnea.core.signals import Bools, Floats, blocks, moving_mean
 
@@ -15,6 +24,7 @@ from eupnea.core.signals import Bools, Floats, blocks, moving_mean
 class AirflowSightRules:
     context_min: int = 15
     """A flaw is judged over this many minutes, so that one long apnea or one sigh does not decide."""
+    fast_context_min: int = 3
     most_clipped_share: float = 0.03
     most_near_extremes_share: float = 0.2
     """Real nasal pressure spends up to 0.12 of a quarter of an hour near the night's extremes."""
@@ -24,6 +34,8 @@ class AirflowSightRules:
     """Of a breath's pressure. The square root magnifies such noise until an apnea looks like breathing."""
     seen_if_clipped: float = 0.5
     seen_if_noisy: float = 0.65
+    seen_if_fast: float = 0.5
+    """No scored night breathes so fast, and a pulse or a fan may pass for such breaths."""
     seen_by_thermistor: float = 1 / 3
     """Scorers have marked three times the events that Eupnea finds on a thermistor."""
 
@@ -33,6 +45,8 @@ WARNINGS = {
     "clipped": "For {time} the airflow is clipped, which hides hypopneas: the index may be too low.",
     "noisy": "For {time} the airflow is weak against its noise, which hides apneas: the index may be "
     "too low.",
+    "fast": f"For {{time}} the airflow shows over {FAST_FROM_PER_MIN:.0f} breaths a minute, which is rare in "
+    "a sleeping adult. Check that they are breaths, and not the pulse or a vibration.",
     "thermistor": "A thermistor hardly shows shallow breathing, so the index may be far too low.",
     "unknown kind": "The airflow may be a thermistor's, which hardly shows shallow breathing, and the range "
     "allows for that.",
@@ -53,13 +67,23 @@ def airflow_sight(signals: Signals) -> Sight:
     working = share_by_minute(airflow.usable_seconds, duration_s)
     is_clipped = _clipped(channel, airflow, minutes) | _is_squared_off(airflow, minutes)
     flaws = {"clipped": np.where(is_clipped, RULES.seen_if_clipped, 1.0)}
+    is_fast = _fast(signals.flow.breaths, minutes)
+    flaws["fast"] = np.where(is_fast, RULES.seen_if_fast, 1.0)
     if airflow.kind == "pressure":
-        flaws["noisy"] = np.where(_noisy(airflow, working == 1), RULES.seen_if_noisy, 1.0)
+        flaws["noisy"] = np.where(_noisy(airflow, (working == 1) & ~is_fast), RULES.seen_if_noisy, 1.0)
     if airflow.kind == "thermistor":
         flaws["thermistor"] = np.full(minutes, RULES.seen_by_thermistor)
     elif airflow.kind is None or channel.is_kind_guessed:
         flaws["unknown kind"] = np.full(minutes, RULES.seen_by_thermistor)
     return Sight(working, flaws)
+
+
+def _fast(breaths: Breaths, minutes: int) -> Bools:
+    """The minutes around which most of the time is spent in very short breaths."""
+    at = minutes_of(breaths.onset_s, minutes)
+    is_short = breaths.duration_s < MINUTE_S / FAST_FROM_PER_MIN
+    short_s = np.bincount(at, breaths.duration_s * is_short, minutes).astype(float)
+    return moving_mean(short_s, RULES.fast_context_min) > MINUTE_S / 2
 
 
 def _clipped(channel: Channel, airflow: Airflow, minutes: int) -> Bools:
