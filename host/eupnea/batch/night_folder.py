@@ -7,10 +7,10 @@ from pathlib import Path
 
 from eupnea.batch.job import Job
 from eupnea.batch.outcome import Outcome
-from eupnea.batch.stamp import Stamp, method_digest, read_stamp, source_of, stamp_for, write_stamp
+from eupnea.batch.stamp import STAMP, Stamp, method_digest, read_stamp, source_of, stamp_for, stamp_json
 from eupnea.core.errors import InputError, naming
 from eupnea.core.result import Result
-from eupnea.files.atomic import write_atomically
+from eupnea.files.atomic import write_together
 from eupnea.files.nights.digests import digest, digest_files
 from eupnea.files.nights.discovery import files_of
 from eupnea.files.scorings.events_and_stages import epochs_table, events_table
@@ -56,17 +56,17 @@ def score_into(folder: Path, night: Path, job: Job, *, reuse: bool) -> Outcome:
         is_anothers = _is_anothers(folder, found, wanted)
         holds_work = is_reviewed or _was_edited_in_place(folder, found)
         would_lose_work = holds_work and _would_change(folder, outputs)
-        message = ""
+        message, copies = "", {}
         if is_anothers or would_lose_work or _would_lose_pdf(folder, found, job):
             what = "report of another night or patient" if is_anothers else "scoring"
-            message = f"{night}: the {what} that was in {folder} is kept in {_keep_copy(folder)}"
-        (folder / PDF).unlink(missing_ok=True)  # an old one must never lie beside a new scoring
-        if REVIEW not in outputs:
-            (folder / REVIEW).unlink(missing_ok=True)
-    # The result follows the files that it vouches for, and the stamp comes last.
-    for name, content in outputs.items():
-        write_atomically(folder / name, content)
-    write_stamp(folder, replace(wanted, outputs={name: digest(content) for name, content in outputs.items()}))
+            keep = next(path for number in count(1) if not (path := folder / f"{REPLACED}{number}").exists())
+            copies = {keep / name: (folder / name).read_bytes() for name in _present(folder)}
+            message = f"{night}: the {what} that was in {folder} is kept in {keep}"
+    stamp = replace(wanted, outputs={name: digest(content) for name, content in outputs.items()})
+    # An old PDF or review must never lie beside a new scoring, so they are replaced or deleted first. In
+    # case of a power cut, the result follows the files that it vouches for, and the stamp comes last.
+    files = {**dict.fromkeys(OPTIONAL_OUTPUTS), **outputs, STAMP: stamp_json(stamp)}
+    write_together({**copies, **{folder / name: content for name, content in files.items()}})
     return Outcome(path=night, status="scored", result=result, folder=folder, message=message)
 
 
@@ -126,8 +126,7 @@ def _holds_review(folder: Path, job: Job) -> bool:
 def _intact(folder: Path, stamp: Stamp | None) -> set[str]:
     """The outputs that are as Eupnea wrote them."""
     written = stamp.outputs if stamp else {}
-    present = [name for name in (*OUTPUTS, *OPTIONAL_OUTPUTS) if (folder / name).is_file()]
-    return {name for name in present if digest_files([folder / name]) == written.get(name)}
+    return {name for name in _present(folder) if digest_files([folder / name]) == written.get(name)}
 
 
 def _was_edited_in_place(folder: Path, stamp: Stamp | None) -> bool:
@@ -151,13 +150,5 @@ def _would_change(folder: Path, new: dict[str, bytes]) -> bool:
     return any((folder / name).read_bytes() != new.get(name) for name in kept)
 
 
-def _keep_copy(folder: Path) -> Path:
-    old = {
-        name: (folder / name).read_bytes()
-        for name in (*OUTPUTS, *OPTIONAL_OUTPUTS)
-        if (folder / name).is_file()
-    }
-    copy = next(path for number in count(1) if not (path := folder / f"{REPLACED}{number}").exists())
-    for name, content in old.items():
-        write_atomically(copy / name, content)
-    return copy
+def _present(folder: Path) -> list[str]:
+    return [name for name in (*OUTPUTS, *OPTIONAL_OUTPUTS) if (folder / name).is_file()]

@@ -13,13 +13,12 @@ from eupnea.core.arguments import paths_in
 from eupnea.core.errors import InputError
 from eupnea.core.typed import as_dataclass
 from eupnea.core.version import __version__
-from eupnea.files.atomic import write_atomically
 from eupnea.files.nights.digests import digest, digest_files, digest_night
 from eupnea.files.nights.read import read
 from eupnea.report.cover import Cover
 from eupnea.report.patient_card import PatientCard
 
-_FILE = ".eupnea.json"
+STAMP = ".eupnea.json"
 _FORMAT_VERSION = 1
 
 
@@ -72,15 +71,15 @@ def source_of(night: Path) -> str:
 def read_stamp(folder: Path) -> Stamp | None:
     """The folder's stamp. None if it is missing, damaged or of another version: the night is not done."""
     try:
-        document = json.loads((folder / _FILE).read_bytes())
+        document = json.loads((folder / STAMP).read_bytes())
         stamp = as_dataclass(Stamp, document)
     except (OSError, ValueError, InputError):
         return None
     return stamp if document.get("format_version") == _FORMAT_VERSION else None
 
 
-def write_stamp(folder: Path, stamp: Stamp) -> None:
-    write_atomically(folder / _FILE, json.dumps({"format_version": _FORMAT_VERSION, **asdict(stamp)}) + "\n")
+def stamp_json(stamp: Stamp) -> str:
+    return json.dumps({"format_version": _FORMAT_VERSION, **asdict(stamp)}) + "\n"
 
 
 def _is_file(name: str, value: object) -> bool:

@@ -12,6 +12,8 @@ from eupnea.batch.job import Job
 from eupnea.batch.outcome import Outcome
 from eupnea.batch.run import run_batch
 from eupnea.cli.notice import notice
+from eupnea.cli.pipes import stdout_was_closed
+from eupnea.core.errors import InputError
 from eupnea.report.patient_card import PatientCard
 
 
@@ -48,6 +50,11 @@ def run_with_progress(
                 notice(due.message)
             if text := describe(due):
                 click.echo(text)
+        if out is None and waiting and stdout_was_closed():
+            raise InputError(
+                f"the program that read the output closed it, so the batch stopped with {len(waiting)} "
+                f"of its {len(nights)} nights left; add --out to keep every result"
+            )
         bar.advance(task)
         bar.start()
 

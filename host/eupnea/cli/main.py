@@ -1,7 +1,6 @@
 """The `eupnea` command."""
 
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -9,6 +8,7 @@ from importlib import import_module
 import click
 
 from eupnea.cli.notice import notice
+from eupnea.cli.pipes import guard_output, stdout_was_closed
 from eupnea.core.errors import InputError
 from eupnea.core.version import __version__
 
@@ -57,11 +57,12 @@ def main() -> None:
     # Threads cost these small sums more than they save, and a batch already has a process on each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot encode every file name
+    guard_output()
     try:
-        sys.exit(cli.main(prog_name="eupnea", standalone_mode=False))
+        status = cli.main(prog_name="eupnea", standalone_mode=False)
+        if stdout_was_closed():
+            notice("the program that read the output closed it early; the work was finished all the same")
+        sys.exit(status)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.UsageError as error:

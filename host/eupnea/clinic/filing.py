@@ -16,7 +16,7 @@ from eupnea.clinic.standing import signed_findings
 from eupnea.core.errors import InputError
 from eupnea.core.result import Result
 from eupnea.core.typed import as_dataclass
-from eupnea.files.atomic import write_atomically
+from eupnea.files.atomic import write_together
 from eupnea.files.export.fhir import Filed, Status, fhir_bundle
 
 _RETRY_S = 60
@@ -141,5 +141,4 @@ def _write(version: Version, folder: Path, *, is_withdrawn: bool) -> None:
         file_name(version, is_withdrawn=is_withdrawn),
         bundle_of(version, is_withdrawn=is_withdrawn),
     )
-    write_atomically(folder / f"{name}.pdf", bytes(version.pdf))
-    write_atomically(folder / f"{name}.fhir.json", bundle)
+    write_together({folder / f"{name}.pdf": bytes(version.pdf), folder / f"{name}.fhir.json": bundle})

@@ -57,7 +57,7 @@ def awake(path: Path, as_json: bool, out: Path | None, reading: dict[str, Any], 
     from eupnea.analysis.awake.stretch import take_stretch
     from eupnea.core.errors import naming
     from eupnea.core.text import one_line
-    from eupnea.files.atomic import write_atomically
+    from eupnea.files.atomic import write_together
     from eupnea.files.export.spreadsheet import spreadsheet
 
     settings = AwakeSettings(**chosen)
@@ -73,11 +73,13 @@ def awake(path: Path, as_json: bool, out: Path | None, reading: dict[str, Any], 
     if out:
         from eupnea.report.awake import awake_report
 
-        write_atomically(out / "awake.html", awake_report(recording.name, analysis).encode(errors="replace"))
-        write_atomically(out / "awake.json", document + "\n")
-        write_atomically(
-            out / "excursions.csv",
-            spreadsheet(["onset_s", "duration_s", "peak_sd"], map(astuple, test.events)),
+        excursions = spreadsheet(["onset_s", "duration_s", "peak_sd"], map(astuple, test.events))
+        write_together(
+            {
+                out / "awake.html": awake_report(recording.name, analysis).encode(errors="replace"),
+                out / "excursions.csv": excursions,
+                out / "awake.json": document + "\n",
+            }
         )
     lines.append(
         f"  {'Plots':16}{out / 'awake.html'}"

@@ -45,7 +45,7 @@ def evaluate(
     import eupnea
     from eupnea.cli.progress import with_progress
     from eupnea.core.errors import InputError, naming
-    from eupnea.files.atomic import write_atomically
+    from eupnea.files.atomic import write_together
     from eupnea.files.scorings.events_and_stages import read_events, read_stages
     from eupnea.files.scorings.references import find_scored_nights
     from eupnea.report.evaluation import evaluation_page, evaluation_text
@@ -71,8 +71,12 @@ def evaluate(
     figures = {"version": eupnea.__version__, **evaluation.evaluate(comparisons)}
     figures["warnings"] += notes + [f"Left out: {failure}." for failure in failures]
     if out:
-        write_atomically(out / "evaluation.json", json.dumps(figures, indent=1, allow_nan=False))
-        write_atomically(out / "evaluation.html", evaluation_page(figures))
+        write_together(
+            {
+                out / "evaluation.html": evaluation_page(figures),
+                out / "evaluation.json": json.dumps(figures, indent=1, allow_nan=False),
+            }
+        )
     click.echo(json.dumps(figures, allow_nan=False) if as_json else evaluation_text(figures))
     for failure in failures:
         notice(str(failure))

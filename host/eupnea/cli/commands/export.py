@@ -57,7 +57,7 @@ def export(
     """
     from eupnea.batch.job import Job
     from eupnea.core.text import one_line
-    from eupnea.files.atomic import write_atomically
+    from eupnea.files.atomic import write_together
     from eupnea.files.export.contents import csv_files
     from eupnea.files.export.edf_plus import edf_plus
 
@@ -85,8 +85,8 @@ def export(
         contents = [night_bundle(scored, cover)]
     else:
         contents = list(csv_files(recording, result, rate_hz).values())
-    for path, content in zip(paths, contents, strict=True):
-        write_atomically(path, content)
+    write_together(dict(zip(paths, contents, strict=True)))
+    for path in paths:
         click.echo(one_line(str(path)))
 
 

@@ -56,7 +56,7 @@ def therapy(
     from eupnea.cli.progress import with_progress
     from eupnea.core.errors import naming
     from eupnea.core.text import one_line
-    from eupnea.files.atomic import write_atomically
+    from eupnea.files.atomic import write_together
     from eupnea.files.export.condition_csv import therapy_table
     from eupnea.report.therapy import therapy_report
     from eupnea.studies.therapy import prepare_night, replay_nights
@@ -79,10 +79,12 @@ def therapy(
         allow_nan=False,
     )
     if out:
-        for number, x in enumerate(nights, start=1):
-            write_atomically(out / f"trace-{number}.csv", therapy_table(x.night, x.trace, x.recorded_cmh2o))
-        write_atomically(out / "therapy.html", therapy_report(nights, rules).encode(errors="replace"))
-        write_atomically(out / "therapy.json", document + "\n")
+        traces = {
+            out / f"trace-{number}.csv": therapy_table(x.night, x.trace, x.recorded_cmh2o)
+            for number, x in enumerate(nights, start=1)
+        }
+        page = therapy_report(nights, rules).encode(errors="replace")
+        write_together({**traces, out / "therapy.html": page, out / "therapy.json": document + "\n"})
     lines = [NOTICE, *(line for number, x in enumerate(nights, start=1) for line in _described(number, x))]
     lines.append(
         f"The traces are in {out / 'therapy.html'} and beside it." if out else "Add --out DIR for the traces."

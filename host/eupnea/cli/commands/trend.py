@@ -57,25 +57,28 @@ def trend(
     gathered = gather(inputs, job)
     computed = compute_trend(gathered.nights, gathered.warnings)
     cover = replace(cover, patient=cover.patient or gathered.patient)
-    if out and pdf:
-        from eupnea.cli.trend_pdf import trend_pdf
-        from eupnea.files.atomic import write_atomically
-
-        write_atomically(out / "trend.pdf", trend_pdf(gathered, job, cover))
     if out:
-        _write(out, computed, cover.patient)
+        from eupnea.files.atomic import write_together
+
+        contents = _contents(computed, cover.patient)
+        if pdf:
+            from eupnea.cli.trend_pdf import trend_pdf
+
+            contents = {"trend.pdf": trend_pdf(gathered, job, cover), **contents}
+        write_together({out / name: content for name, content in contents.items()})
     click.echo(computed.to_json() if as_json else trend_summary(computed))
     if out and not as_json:
         click.echo(f"{'Report':18}{one_line(str(out / 'trend.html'))}")
     return 1 if gathered.failures else 0
 
 
-def _write(out: Path, computed: "Trend", patient: str) -> None:
-    from eupnea.files.atomic import write_atomically
+def _contents(computed: "Trend", patient: str) -> dict[str, str | bytes]:
     from eupnea.files.export.spreadsheet import spreadsheet
     from eupnea.report.trend import trend_report
 
     heading = [field.name for field in fields(computed.nights[0])]
-    write_atomically(out / "trend.html", trend_report(computed, patient=patient).encode(errors="replace"))
-    write_atomically(out / "trend.csv", spreadsheet(heading, map(astuple, computed.nights)))
-    write_atomically(out / "trend.json", computed.to_json() + "\n")
+    return {
+        "trend.html": trend_report(computed, patient=patient).encode(errors="replace"),
+        "trend.csv": spreadsheet(heading, map(astuple, computed.nights)),
+        "trend.json": computed.to_json() + "\n",
+    }
