@@ -20,7 +20,7 @@ from eupnea.core.result import Event, Result, Stage
 from eupnea.core.result.given import check_review, check_scale, given_events, given_stages
 from eupnea.core.result.review import Review
 from eupnea.core.typed import as_dataclass
-from eupnea.files.atomic import write_atomically
+from eupnea.files.atomic import write_together
 from eupnea.files.export.contents import csv_files
 from eupnea.files.export.edf_plus import edf_plus
 from eupnea.files.nights.lights import ClockTime, with_lights
@@ -74,7 +74,7 @@ def score(
     if review is not None:
         given = _given_review(review)
     elif has_tables or reviewed:
-        given = BareTables(events, None if stages is None else given_stages(stages))
+        given = BareTables(events, None if stages is None else given_stages(stages, night.duration_s))
     _last_scored.clear()
     _last_scored[recording] = scored = score_fully(
         night, settings, given, is_child=night.is_of_a_child(_day(birth_date))
@@ -128,8 +128,7 @@ def write(path: str | PathLike[str], recording: Recording, result: Result, *, pa
     files = {target.with_name(target.stem + ending): content for ending, content in contents.items()}
     if existing := next(filter(Path.exists, files), None):
         raise InputError(f"{existing}: it exists already; delete it, or choose another name")
-    for file, content in files.items():
-        write_atomically(file, content)
+    write_together(files)
 
 
 def _given_review(review: object) -> Review:

@@ -102,9 +102,10 @@ def actigraphy(
 def _from_options(watch: "Watch", lights_out: str, got_up: str) -> "list[InBed]":
     from eupnea.analysis.actigraphy.nights import every_night, next_at
     from eupnea.analysis.actigraphy.watch import InBed
-    from eupnea.files.tables.dates import is_clock_alone
+    from eupnea.files.tables.dates import is_clock_alone, with_plain_clock
     from eupnea.files.watches.diary import check_half_day
 
+    lights_out, got_up = with_plain_clock(lights_out), with_plain_clock(got_up)
     first = _moment(lights_out, "--lights-out", watch.start)
     last = _moment(got_up, "--got-up", first)
     if is_clock_alone(got_up) or is_clock_alone(lights_out):

@@ -10,9 +10,9 @@ import numpy as np
 from eupnea.core.arguments import check_type, listed
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S, MAX_DURATION_S
+from eupnea.core.result.epoch_length import shorter_epoch_s
 from eupnea.core.result.labels import (
-    check_no_event,
-    check_none_hidden,
+    check_no_event_unknown,
     event_type_of,
     mechanism_of,
     passed_over,
@@ -23,6 +23,8 @@ from eupnea.core.result.review import Review
 from eupnea.core.result.timeline import BREATHING_EVENTS, Event, Stage, spans_of
 
 EARLIEST_ONSET_S = -EPOCH_S
+MAX_EVENTS = 100_000
+"""A night in which every breath is a snore has some 10,000."""
 _SHORTEST_USUAL_S = 3
 _FEWEST_TELLING_EVENTS = 20
 
@@ -30,6 +32,7 @@ _FEWEST_TELLING_EVENTS = 20
 def given_events(events: object) -> tuple[tuple[Event, ...], list[str]]:
     """Under our own names, with the warning about those that were passed over."""
     known, others, given = [], [], listed("events", events, "Event, as read_events gives")
+    check_event_count(len(given))
     for i, event in enumerate(given):
         check_type(where := f"events[{i}]", event, Event, "an Event")
         check_type(f"the type of {where}", event.type, str, "text")
@@ -53,14 +56,13 @@ def given_events(events: object) -> tuple[tuple[Event, ...], list[str]]:
                 )
             )
         else:
-            check_no_event(event.type, where)
             others.append(event.type)
+    check_no_event_unknown([x.type for x in given], [x.duration_s for x in given], "events[{}]".format)
     check_some_event(known, others)
-    check_none_hidden([event.type for event in given], [event.duration_s for event in given])
     return tuple(known), passed_over(others)
 
 
-def given_stages(stages: object) -> tuple[Stage, ...]:
+def given_stages(stages: object, night_s: float) -> tuple[Stage, ...]:
     if isinstance(stages, str) and stages and set(stages) <= set("WSR?"):
         stages = list(stages)
     if isinstance(stages, Set):
@@ -71,6 +73,11 @@ def given_stages(stages: object) -> tuple[Stage, ...]:
         if (stage := stage_of(str(label))) is None:
             raise unknown_stage(str(label), f"stages[{i}]")
         known.append(stage)
+    if length_s := shorter_epoch_s(len(known), night_s):
+        raise InputError(
+            f"the {len(known)} stages fill this night as epochs of {length_s} s, and each must last 30 s; "
+            "give read_stages the recording too, and it converts them"
+        )
     return tuple(known)
 
 
@@ -79,6 +86,7 @@ _RULES = "(aasm|belt|chest)-[34]|flow-30|manual"
 
 def check_review(review: Review) -> None:
     """Refuse a review whose parts do not fit each other, as after an edit by hand."""
+    check_event_count(len(review.events))
     for i, event in enumerate(review.events):
         starts_in_the_night = EARLIEST_ONSET_S <= event.onset_s <= review.recording_s
         if not (starts_in_the_night and 0 <= event.duration_s <= MAX_DURATION_S):
@@ -98,6 +106,14 @@ def check_review(review: Review) -> None:
     if "manual" in rules and review.events_began_as != "person":
         raise InputError("the review's events are both Eupnea's and a person's own; save the review again")
     check_scale(event.event for event in review.events if event.type in BREATHING_EVENTS)
+
+
+def check_event_count(count: int) -> None:
+    if count > MAX_EVENTS:
+        raise InputError(
+            f"there are {count:,} events, which is over the limit of {MAX_EVENTS:,} for a night; "
+            "give only this night's, without rows for single breaths or beats"
+        )
 
 
 def check_some_event(known: Iterable[Event], others: list[str]) -> None:

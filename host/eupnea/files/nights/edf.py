@@ -7,6 +7,7 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+from numpy.typing import NDArray
 
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Channel, FlowKind, Gap, Recording, check_duration
@@ -17,6 +18,8 @@ from eupnea.files.nights.labels import MAYBE_FLOW, Selection, assign_roles, flow
 
 _MAX_SAMPLES = 200_000_000
 _RATES_HZ = (0.01, 50_000)
+_MOST_CODES = 2
+"""So few values beyond a channel's range are codes for a missing sample."""
 _Signal = edfio.EdfSignal | edfio.BdfSignal
 
 
@@ -56,9 +59,14 @@ def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording
         if limits is None:
             warnings.append(f"The channel {signal.label!r} has no valid range and was not used.")
             continue
+        if (reached := _reached_limits(signal, limits)) != limits:
+            warnings.append(
+                f"The channel {signal.label!r} goes beyond the range that its header gives. Its samples were "
+                "used as they are."
+            )
         if "flow" in role:
             kind = flow_kind_of(signal.label, signal.physical_dimension, signal.transducer_type)
-        channels[role] = _channel(signal, onsets_s, duration_s, kind, limits)
+        channels[role] = _channel(signal, onsets_s, duration_s, kind, reached)
     channels, doubts = choose_channels(channels, selection)
     if sum(role.startswith("accel") for role in channels) < 3:
         channels = {role: channel for role, channel in channels.items() if not role.startswith("accel")}
@@ -89,6 +97,22 @@ def _physical_limits(signal: _Signal) -> tuple[float, float] | None:
     return (low, high) if calibrated and signal.samples_per_data_record else None
 
 
+def _reached_limits(signal: _Signal, declared: tuple[float, float]) -> tuple[float, float]:
+    """Where the signal runs on past its header's range, that range is no limit of the sensor."""
+    digital, (low, high) = signal.digital, sorted(signal.digital_range)
+    ends = [
+        extreme if len(np.unique(beyond)) > _MOST_CODES else end
+        for end, extreme, beyond in (
+            (low, digital.min(), digital[digital < low]),
+            (high, digital.max(), digital[digital > high]),
+        )
+    ]
+    if ends == [low, high]:
+        return declared
+    lowest, highest = sorted(_physical(signal, np.array(ends)).tolist())
+    return lowest, highest
+
+
 def _record_onsets_s(path: Path, header: EdfHeader) -> Floats:
     """When each record starts. edfio would close the gaps of an EDF+D file."""
     if not header.is_discontinuous:
@@ -107,10 +131,10 @@ def _record_onsets_s(path: Path, header: EdfHeader) -> Floats:
     return onsets_s - onsets_s[0]
 
 
-def _physical(signal: _Signal) -> Floats:
+def _physical(signal: _Signal, digital: NDArray[np.integer]) -> Floats:
     """What `signal.data` gives, without its second copy of a whole night."""
     gain = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
-    samples = signal.digital.astype(float)
+    samples = digital.astype(float)
     samples += signal.physical_max / gain - signal.digital_max
     samples *= gain
     return samples
@@ -125,7 +149,7 @@ def _channel(
         raise InputError(f"{signal.label!r} has the unlikely rate of {rate_hz:g} Hz; export the file again")
     if length > _MAX_SAMPLES:
         raise InputError(f"{signal.label!r} has over {_MAX_SAMPLES:,} samples; export it at a lower rate")
-    samples = _physical(signal)
+    samples = _physical(signal, signal.digital)
     if length > len(samples):
         records = samples.reshape(len(onsets_s), -1)
         samples = np.full(length + 1, np.nan)

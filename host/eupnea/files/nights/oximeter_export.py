@@ -12,7 +12,8 @@ from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf import read_edf
 from eupnea.files.nights.edf_header import is_edf
 from eupnea.files.nights.labels import Selection, role_of
-from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, read_rows, split_unit, table_under
+from eupnea.files.tables.series import read_series
+from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, split_unit
 
 UNITS = {"spo2": "%", "pulse": "bpm"}
 _NAMES = {"time_s": TIME_NAMES, "date": DATE_NAMES}
@@ -40,7 +41,7 @@ def _read_table(path: Path, near: datetime | None) -> tuple[Recording, int]:
     def is_heading(columns: Mapping[str, int], cells: list[str]) -> bool:
         return bool(columns) and "spo2" in _roles(cells)
 
-    table = table_under(read_rows(path, _NAMES, is_heading), _NAMES, is_heading)
+    table = read_series(path, _NAMES, is_heading)
     if table is None or len(table.rows) < 2:
         raise InputError("it has no rows under a heading such as Time,SpO2,Pulse; give the oximeter's export")
     times = table.times("time_s", near=near)
@@ -51,8 +52,8 @@ def _read_table(path: Path, near: datetime | None) -> tuple[Recording, int]:
             "spreadsheet's day numbers, format that column as dates with times"
         )
     if (steps_s < 0).any():
-        line = table.rows[int(np.argmax(steps_s < 0)) + 1].line
-        raise InputError(f"the time on line {line} is before the one above it; put the rows in order of time")
+        line = table.line(int(np.argmax(steps_s < 0)) + 1)
+        raise InputError(f"the time on line {line} is out of order; put the rows in order of time")
     check_duration(times_s[-1])
     step_s = float(np.median(steps_s[steps_s > 0])) if times_s[-1] else np.inf
     if step_s > _LONGEST_STEP_S:

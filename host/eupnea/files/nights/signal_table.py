@@ -17,7 +17,8 @@ from eupnea.files.nights.labels import (
 )
 from eupnea.files.tables.clocks import Times
 from eupnea.files.tables.dates import parse_clock
-from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, Table, read_long_table, split_unit
+from eupnea.files.tables.series import read_series
+from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, Table, split_unit
 
 _NAMES = {
     "beat_s": ("beat", "beats", "beat time", "beat times", "r peak", "r peaks", "beat_ms"),
@@ -34,7 +35,7 @@ def read_signal_table(path: Path, selection: Selection) -> Recording:
             "time_s" in columns and sum(map(bool, cells)) > 1 and not _is_value(cells)
         )
 
-    table = read_long_table(path, _NAMES, is_heading)
+    table = read_series(path, _NAMES, is_heading)
     if table is None:
         raise InputError(
             "it is not a log or an EDF file, and has no time column; a table needs a heading such as "

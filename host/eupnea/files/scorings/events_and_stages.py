@@ -10,10 +10,9 @@ import numpy as np
 from eupnea.core.errors import InputError, naming
 from eupnea.core.recording import EPOCH_S, Recording
 from eupnea.core.result import BREATHING_EVENTS, Epoch, Event, Stage
-from eupnea.core.result.given import EARLIEST_ONSET_S, check_scale, check_some_event
+from eupnea.core.result.given import EARLIEST_ONSET_S, check_event_count, check_scale, check_some_event
 from eupnea.core.result.labels import (
-    check_no_event,
-    check_none_hidden,
+    check_no_event_unknown,
     event_type_of,
     mechanism_of,
     passed_over,
@@ -29,7 +28,7 @@ from eupnea.files.tables.table import Table
 
 _EVENT_COLUMNS, _EPOCH_COLUMNS = "onset_s,duration_s,type", "onset_s,stage,position"
 _OWNER = re.compile("recording_([0-9a-f]{12})")
-_LIKE_A_STAGE = re.compile(r"stag|stad|^sleep.{0,5}$|rem\d|^.{1,2}$")
+_LIKE_A_STAGE = re.compile(r"stag|stad|^sleep.{0,5}$|rem\d")
 
 
 def read_events(path: Path, night: Recording | None = None, tell: Tell = lambda _: None) -> tuple[Event, ...]:
@@ -41,18 +40,19 @@ def read_events(path: Path, night: Recording | None = None, tell: Tell = lambda 
         if "type" not in table.columns:
             raise InputError("it holds stages, and no column of events; give it with --stages")
         labels = table.text("type")
-        for row, label in zip(table.rows, labels, strict=True):
-            if not event_type_of(label):
-                check_no_event(label, f"line {row.line}")
-        check_none_hidden(labels, _stated_durations_s(table))
+        check_no_event_unknown(labels, _stated_durations_s(table), lambda i: f"line {table.line(i)}")
         scoring = _keeping(scoring, [bool(event_type_of(label)) for label in labels])
         table, events = scoring.table, []
+        check_event_count(len(table.rows))
         if table.rows:
             if (durations_s := timing.durations_s(table)) is None:
                 raise InputError(
                     "no row names the columns onset_s, duration_s, type; add a column of durations or ends"
                 )
-            onsets_s, inside = _placed(scoring, durations_s, night, tell)
+            onsets_s, by_clock = timing.onsets_s(scoring, night, tell)
+            inside = np.ones(len(onsets_s), bool)
+            if by_clock and night:
+                onsets_s, inside = onsets_s.round(6), _inside(onsets_s, durations_s, night, tell)
             for i, label in enumerate(table.text("type")):
                 if (event_type := event_type_of(label)) in BREATHING_EVENTS and np.isnan(durations_s[i]):
                     raise InputError(
@@ -75,7 +75,7 @@ def read_events(path: Path, night: Recording | None = None, tell: Tell = lambda 
 
 
 def read_stages(path: Path, night: Recording | None = None, tell: Tell = lambda _: None) -> tuple[Stage, ...]:
-    """The stage in the middle of every 30 s from 0. A row lasts 30 s unless it gives a duration."""
+    """The stage in the middle of every 30 s from 0, whatever the length of the file's own epochs."""
     with naming(path):
         scoring = read_scoring(path, "stage")
         _check_owner(scoring.table, night)
@@ -83,55 +83,70 @@ def read_stages(path: Path, night: Recording | None = None, tell: Tell = lambda 
             raise InputError("the table has no rows; add one for each 30 s epoch")
         column = _stage_column(scoring.table)
         labels = scoring.table.text(column)
-        for row, label in zip(scoring.table.rows, labels, strict=True):
-            is_aside = (
-                "light" in fold(label)
-                if column == "stage"
-                else event_type_of(label) or not _LIKE_A_STAGE.search(fold(label))
-            )
-            if not stage_of(label) and not is_aside:
-                raise unknown_stage(label, f"line {row.line}")
-        # Among events, a movement or an artefact lies over a stage, and is not one.
-        scoring = _keeping(
-            scoring,
-            [
-                bool(stage_of(x)) and (column == "stage" or stage_of(x) != "?" or "stage" in fold(x))
-                for x in labels
-            ],
-        )
-        if not (table := scoring.table).rows:
+        scoring = _keeping(scoring, _stage_rows(scoring.table, column))
+        if not scoring.table.rows:
             raise InputError("it holds no sleep stage; give the hypnogram")
-        durations_s = timing.durations_s(table)
-        timed = durations_s is not None and bool((durations_s > 0).any())
-        durations_s = (
-            np.full(len(table.rows), float(EPOCH_S))
-            if durations_s is None
-            else np.where(durations_s > 0, durations_s, EPOCH_S)
-        )
-        onsets_s, inside = _placed(scoring, durations_s, night, tell)
-        firsts, stops = (
-            np.maximum(np.ceil(x / EPOCH_S - 0.5), 0).astype(int) for x in (onsets_s, onsets_s + durations_s)
-        )
-        last = int(np.argmax(onsets_s))
-        if night and np.isclose(onsets_s[last] + durations_s[last], night.duration_s):
-            stops[last] = night.epoch_count  # the last epoch may be too short to have a middle
-        stages: dict[int, Stage] = {}
-        for i, label in enumerate(table.text(column)):
-            stage = stage_of(label) or "?"
-            if inside[i] and any(
-                stages.setdefault(epoch, stage) != stage for epoch in range(firsts[i], stops[i])
-            ):
-                raise InputError(
-                    f"line {table.line(i)} gives an epoch a second stage; give onsets in seconds, 30 apart"
-                )
-        holes = np.flatnonzero(firsts[1:] > stops[:-1])
-        if not timed and len(holes) > len(firsts) / 4:
-            raise InputError(
-                f"line {table.rows[holes[0] + 1].line} comes more than 30 s after the one before; "
-                "give a row for every 30 s, or add a duration column"
-            )
-    for warning in passed_over(labels):
+        stages = _by_epoch(scoring, [stage_of(x) or "?" for x in scoring.table.text(column)], night, tell)
+    for warning in (*scoring.remarks, *passed_over(labels)):
         tell(warning)
+    return stages
+
+
+def _stage_rows(table: Table, column: str) -> list[bool]:
+    """Which rows give a stage. An unknown label that may be one is refused."""
+    labels = table.text(column)
+    if column == "stage":
+        unknown = {label for label in labels if "light" not in fold(label)}
+    else:
+        # A label of a letter or two is suspect only if it lasts as a stage does.
+        rows = list(zip(labels, _stated_durations_s(table), strict=True))
+        stage_lengths_s = {length_s for label, length_s in rows if stage_of(label)} or {0, EPOCH_S}
+        unknown = {
+            label
+            for label, length_s in set(rows)
+            if (_LIKE_A_STAGE.search(fold(label)) or (len(fold(label)) <= 2 and length_s in stage_lengths_s))
+            and not event_type_of(label)
+        }
+    for row, label in zip(table.rows, labels, strict=True):
+        if label in unknown and not stage_of(label):
+            raise unknown_stage(label, f"line {row.line}")
+    # Among events, a movement or an artefact lies over a stage, and is not one.
+    return [
+        bool(stage_of(x)) and (column == "stage" or stage_of(x) != "?" or "stage" in fold(x)) for x in labels
+    ]
+
+
+def _by_epoch(scoring: Scoring, given: list[Stage], night: Recording | None, tell: Tell) -> tuple[Stage, ...]:
+    table = scoring.table
+    stated_s = timing.durations_s(table)
+    stated_s = np.zeros(len(given)) if stated_s is None else np.nan_to_num(stated_s)
+    onsets_s, by_clock = timing.onsets_s(scoring, night, tell)
+    if "onset_s" in table.columns:
+        epoch_s = timing.regular_step_s(onsets_s, night) or EPOCH_S
+    else:
+        epoch_s = timing.numbered_epoch_s(onsets_s // EPOCH_S, given, stated_s, night, tell)
+        onsets_s = onsets_s * epoch_s / EPOCH_S
+    durations_s = np.where(stated_s > 0, stated_s, epoch_s)
+    inside = _inside(onsets_s, durations_s, night, tell) if by_clock and night else np.ones(len(given), bool)
+    firsts, stops = (
+        np.maximum(np.ceil(x.round(6) / EPOCH_S - 0.5), 0).astype(int)
+        for x in (onsets_s, onsets_s + durations_s)
+    )
+    last = int(np.argmax(onsets_s))
+    if night and np.isclose(onsets_s[last] + durations_s[last], night.duration_s):
+        stops[last] = night.epoch_count  # the last epoch may be too short to have a middle
+    stages: dict[int, Stage] = {}
+    for i in np.flatnonzero(inside & (stops > firsts)).tolist():
+        if any(stages.setdefault(epoch, given[i]) != given[i] for epoch in range(firsts[i], stops[i])):
+            raise InputError(
+                f"line {table.line(i)} gives an epoch a second stage; give onsets in seconds, 30 apart"
+            )
+    holes = np.flatnonzero(firsts[1:] > stops[:-1])
+    if not stated_s.any() and len(holes) > len(firsts) / 4:
+        raise InputError(
+            f"line {table.line(int(holes[0]) + 1)} comes more than 30 s after the one before; "
+            "give a row for every 30 s, or add a duration column"
+        )
     return tuple(stages.get(epoch, "?") for epoch in range(stops[inside].max()))
 
 
@@ -170,13 +185,8 @@ def _keeping(scoring: Scoring, kept: list[bool]) -> Scoring:
     return replace(scoring, table=replace(scoring.table, rows=rows))
 
 
-def _placed(
-    scoring: Scoring, durations_s: Floats, night: Recording | None, tell: Tell
-) -> tuple[Floats, Bools]:
-    """The onsets, and which rows lie in the night: an export by the clock may hold other nights too."""
-    onsets_s, by_clock = timing.onsets_s(scoring, night, tell)
-    if not by_clock or night is None:
-        return onsets_s, np.ones(len(onsets_s), bool)
+def _inside(onsets_s: Floats, durations_s: Floats, night: Recording, tell: Tell) -> Bools:
+    """Which rows lie in the night: an export by the clock may hold other nights too."""
     inside = ((onsets_s >= EARLIEST_ONSET_S) | (onsets_s + durations_s > 0)) & (onsets_s <= night.duration_s)
     if not inside.any():
         raise InputError(
@@ -188,7 +198,7 @@ def _placed(
             f"{outside} of the scoring's {len(inside)} rows lie outside this night, and were left out. Check "
             "both clocks."
         )
-    return np.round(onsets_s, 6), inside
+    return inside
 
 
 def _check_owner(table: Table, night: Recording | None) -> None:

@@ -13,16 +13,35 @@ from eupnea.core.result.labels import event_type_of, stage_of
 from eupnea.core.text import fold
 from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf_header import is_edf, read_header
+from eupnea.files.scorings.noxturnal import noxturnal_table, word_for_wake
+from eupnea.files.scorings.stage_lists import stage_list
 from eupnea.files.tables.dates import parse_moments
 from eupnea.files.tables.numbers import plainly_decimal
-from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, Table, no_heading, read_rows, table_under
+from eupnea.files.tables.table import (
+    DATE_NAMES,
+    TIME_NAMES,
+    Table,
+    check_row_count,
+    no_heading,
+    read_rows,
+    table_under,
+)
 from eupnea.files.tables.text import Row, read_text
 from eupnea.files.tables.workbook import is_workbook
 
 _NAMES = {
     "onset_s": (
         *("onset", "start", "start_s", "start time", "onset_ms", "start_ms", "begin", "beginn", "startzeit"),
-        *("début", "inicio", "time_s", "clock time", *TIME_NAMES),
+        *(
+            "anfangszeit",
+            "début",
+            "heure de début",
+            "inicio",
+            "hora de inicio",
+            "time_s",
+            "clock time",
+            *TIME_NAMES,
+        ),
     ),
     "date": DATE_NAMES,
     "duration_s": (
@@ -38,7 +57,7 @@ _NAMES = {
         "durata",
         "duur",
     ),
-    "end_s": ("end", "end time", "stop", "stop time", "offset", "ende", "endzeit", "fin"),
+    "end_s": ("end", "end time", "stop", "stop time", "offset", "ende", "endzeit", "fin", "heure de fin"),
     "epoch": ("epoch number", "epoch no", "epoche", "époque", "época"),
     "type": (
         *("event", "event type", "label", "name", "description", "annotation", "annotations", "trial_type"),
@@ -66,6 +85,7 @@ class Scoring:
     origin: datetime | None = None
     """The moment that its seconds count from, where the file names one."""
     origin_dated: bool = False
+    remarks: tuple[str, ...] = ()
 
 
 def read_scoring(path: Path, label: str) -> Scoring:
@@ -76,12 +96,25 @@ def read_scoring(path: Path, label: str) -> Scoring:
         if not is_workbook(plain) and (text := read_text(plain).lstrip()).startswith("<"):
             return Scoring(_table(_from_xml(text)))
         rows = read_rows(plain, _NAMES, lambda columns, _: label in columns)
+    if table := noxturnal_table(rows):
+        return _of_noxturnal(table)
     table = table_under(
         rows, _NAMES, lambda x, _: bool(x.keys() & {"onset_s", "epoch"} and x.keys() & {"type", "stage"})
     )
-    if table := table or (label == "stage" and _stage_a_line(rows)):
+    if table is None and label == "stage":
+        table = stage_list(rows, table_under(rows, _NAMES, lambda columns, _: "stage" in columns))
+    if table:
         return Scoring(_with_telling_labels(table), _mne_origin(rows), origin_dated=True)
     raise no_heading(rows, ("onset_s", "duration_s", "type") if label == "type" else ("onset_s", "stage"))
+
+
+def _of_noxturnal(table: Table) -> Scoring:
+    if (wake := word_for_wake(table)) is None:
+        return Scoring(table)
+    return Scoring(
+        table.rewritten(["type"], lambda label: "Wake" if label == wake else label),
+        remarks=(f"The scoring's epochs of {wake[:40]!r} were taken for wake.",),
+    )
 
 
 def _with_telling_labels(table: Table) -> Table:
@@ -111,21 +144,6 @@ def _mne_origin(rows: list[Row]) -> datetime | None:
     return origin if origin.hour or origin.minute else None
 
 
-def _stage_a_line(rows: list[Row]) -> Table | None:
-    """With or without a heading."""
-    if not rows or any(any(row.cells[1:]) for row in rows):
-        return None
-    headed = table_under(rows, _NAMES, lambda columns, _: "stage" in columns)
-    rows = headed.rows if headed else [row for row in rows if not row.cells[0].startswith("#")]
-    if not rows or not (headed or stage_of(rows[0].cells[0]) or rows[0].cells[0].isdecimal()):
-        return None
-    steps = set(np.diff([row.line for row in rows]).tolist())
-    if len(steps) > 1:
-        raise InputError("it has empty lines among its stages; delete them, or write ? for an unscored epoch")
-    numbered = [Row(row.line, [str(i), row.cells[0]]) for i, row in enumerate(rows, 1)]
-    return Table(["epoch", "stage"], numbered, {"epoch": 0, "stage": 1})
-
-
 def _table(entries: list[tuple[str, str, str]]) -> Table:
     heading = ["onset_s", "duration_s", "type"]
     rows = [
@@ -148,6 +166,7 @@ def _from_edf(path: Path, *, marks_ends: bool) -> Scoring:
         for record in np.array(records[:, place])
         for x in _ANNOTATION.findall(record.tobytes())
     ]
+    check_row_count(len(lists))
     first_s = float(lists[0][0]) if lists and lists[0][2].startswith(b"\x14") and header.record_s else 0.0
     entries = [
         (
@@ -173,6 +192,7 @@ def _from_xml(text: str) -> list[tuple[str, str, str]]:
         raise InputError(
             "it is a web page or has a DOCTYPE, which no Profusion or NSRR scoring has; export it again"
         )
+    check_row_count(text.count("<ScoredEvent>") + text.count("<SleepStage>"))
     try:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:

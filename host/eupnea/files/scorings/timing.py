@@ -1,13 +1,15 @@
 """A scoring's times as seconds of its night, from seconds, clock times or epoch numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S, MAX_DURATION_S, Recording
+from eupnea.core.result import Stage
+from eupnea.core.result.epoch_length import SHORTER_EPOCHS_S, check_no_overrun, shorter_epoch_s
 from eupnea.core.result.given import EARLIEST_ONSET_S
 from eupnea.core.signals import Bools, Floats
 from eupnea.files.scorings.layouts import Scoring
@@ -17,16 +19,16 @@ from eupnea.files.tables.table import Table
 
 Tell = Callable[[str], object]
 _DAY_S = 86400
-_PUNCTUATED = re.compile(r"^(\d\d?)[.:](\d\d)[.:](\d\d)[.,:]?(\d*)$")
+_REGULAR_SHARE = 0.9
 _NO_DATE = datetime(1970, 1, 1)
 """What MNE counts from when a recording has none."""
 
 
 def onsets_s(scoring: Scoring, night: Recording | None, tell: Tell) -> tuple[Floats, bool]:
     """With whether they were placed by the clock, and so may lie outside the night."""
-    table = _with_colons(scoring.table)
+    table = scoring.table.with_colons("onset_s")
     if "onset_s" not in table.columns:
-        epochs = _in_range(table, "epoch", table.numbers("epoch"), 0, MAX_DURATION_S / EPOCH_S)
+        epochs = _in_range(table, "epoch", table.numbers("epoch"), 0, MAX_DURATION_S)
         return (epochs - min(epochs.min(), 1)) * EPOCH_S, False
     times = table.times("onset_s", near=night.start if night and night.date_known else None)
     if times.start is None:
@@ -80,7 +82,7 @@ def onsets_s(scoring: Scoring, night: Recording | None, tell: Tell) -> tuple[Flo
 
 def durations_s(table: Table) -> Floats | None:
     """NaN where a row gives none."""
-    table = _with_colons(table)
+    table = table.with_colons("onset_s").with_colons("end_s")
     if "duration_s" in table.columns:
         if any(":" in text for text in table.text("duration_s")):
             return _clock_s(table, "duration_s")
@@ -99,13 +101,33 @@ def durations_s(table: Table) -> Floats | None:
     return _in_range(table, "a length of", np.round(table.seconds("end_s") - table.seconds("onset_s"), 6), 0)
 
 
-def _with_colons(table: Table) -> Table:
-    """RemLogic writes 23.35.15 or 23.35.15.250 in some countries."""
-    if "onset_s" not in table.columns or not re.fullmatch(
-        r"\d\d?(\.\d\d\.\d\d([.,]\d+)?|:\d\d:\d\d:\d{3})", table.text("onset_s")[0]
-    ):
-        return table
-    return table.rewritten(["onset_s"], lambda text: _PUNCTUATED.sub(r"\1:\2:\3.\g<4>0", text))
+def regular_step_s(onsets_s: Floats, night: Recording | None) -> float | None:
+    """The length of a table's epochs, if its onsets show one that scorers use."""
+    steps_s = np.diff(onsets_s).round(2)
+    usual_s = float(np.median(steps_s)) if len(steps_s) else 0.0
+    # Epoch numbers under the heading of a time also step by 1, but soon end.
+    is_long_enough = np.ptp(onsets_s) >= min(HOUR_S, night.duration_s / 2 if night else HOUR_S)
+    is_regular = usual_s in (*SHORTER_EPOCHS_S, 60) and np.mean(steps_s == usual_s) >= _REGULAR_SHARE
+    return usual_s if is_regular and is_long_enough else None
+
+
+def numbered_epoch_s(
+    indices: Floats, stages: Sequence[Stage], stated_s: Floats, night: Recording | None, tell: Tell
+) -> float:
+    """The length of epochs that have only numbers. `indices` count them from 0."""
+    if len(set(stated_s.tolist())) == 1 and stated_s[0] in SHORTER_EPOCHS_S:
+        return float(stated_s[0])
+    count = int(indices.max()) + 1
+    if night is None:
+        check_no_overrun(count, MAX_DURATION_S)
+        return EPOCH_S
+    if length_s := shorter_epoch_s(count, night.duration_s):
+        tell(f"The {count} stages fill the night as epochs of {length_s} s, and were read so.")
+        return length_s
+    check_no_overrun(int(indices[np.array(stages) != "?"].max(initial=0)) + 1, night.duration_s)
+    if abs(count - night.epoch_count / 2) <= 1:
+        tell("The stages were read as epochs of 30 s. If they last a minute, give each its onset in seconds.")
+    return EPOCH_S
 
 
 def _clock_s(table: Table, column: str) -> Floats:

@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     rf"\s*(?:{_HALF_DAY})?(?:\s?(?:utc|gmt)?(z\b|[+-]\d\d:?\d\d\b|(?<=:\d\d)[+-]\d\d$))?",
     re.IGNORECASE,
 )
+_DOTTED_CLOCK = re.compile(r"(?<![^\sT])(\d\d?)[.:](\d\d)[.:](\d\d)(?:[.,:](\d+))?(?=(?:\s*[AaPp][Mm])?$)")
 _TYPED_CLOCK = re.compile(
     r"(\d{1,2}?)(?:\s*[:.,hu ]?\s*(\d\d))?\s*(?:h|hrs?|uhr|uur|o'?clock)?\s*(?:([ap])\.?\s?(?:m\.?)?)?"
 )
@@ -55,6 +56,11 @@ def parse_clock(text: str) -> time | None:
     return time(hour, minute, second, int((match[4] or "").ljust(6, "0")))
 
 
+def with_colons(text: str) -> str:
+    """Some countries write 23:35:15 as 23.35.15, and some programs 23:35:15.250 as 23:35:15:250."""
+    return _DOTTED_CLOCK.sub(lambda x: f"{x[1]}:{x[2]}:{x[3]}" + (f".{x[4]}" if x[4] else ""), text)
+
+
 def parse_typed_clock(text: str) -> time | None:
     """A time of day alone, in any form that people type: 23:15, 11.15 pm, 23h15, 2315, 11pm or midnight."""
     text = unicodedata.normalize("NFKC", text).strip().lower()
@@ -63,6 +69,17 @@ def parse_typed_clock(text: str) -> time | None:
         hour, minute, half = int(match[1]), match[2] or "00", match[3] or ""
         text = f"{0 if hour == _MIDNIGHT_HOUR else hour}:{minute} {half and half + 'm'}"
     return parse_clock(text) if is_clock_alone(text) or says_half_day(text) else None
+
+
+def with_plain_clock(text: str) -> str:
+    """A typed time with a colon, alone or after a date, as in 17.03.2026 23.00. Other text is unchanged."""
+    after_a_date = re.fullmatch(r"(\d{1,4}\W\w+\W\d{1,4},?\s+)(.*)", text)
+    day, typed = after_a_date.groups() if after_a_date else ("", text)
+    if is_clock_alone(typed) or (clock := parse_typed_clock(with_colons(typed))) is None:
+        return text
+    if re.search(r"\d\s*[ap]|noon", typed, re.IGNORECASE):
+        return f"{day}{clock:%I:%M} {'am' if clock < time(12) else 'pm'}"
+    return f"{day}{clock:%H:%M}"
 
 
 def parse_typed_hours(text: str) -> float:
@@ -80,6 +97,19 @@ def _half_day_in_words(text: str) -> str | None:
 
 def is_clock_alone(text: str) -> bool:
     return _CLOCK.fullmatch(text.strip()) is not None
+
+
+def is_moment(text: str) -> bool:
+    """Whether it is a time of day, a date or both, and says nothing else."""
+    clock = parse_clock(text)
+    day = _without_clock(text, clock)
+    if clock and not re.search(r"\w", re.sub("|".join(_HALF_DAY_WORDS.values()), "", day)):
+        return True
+    return any(_parse_date(day, day_first) for day_first in (True, False))
+
+
+def _without_clock(text: str, clock: time | None) -> str:
+    return (_CLOCK.sub(" ", text) if clock else text).strip(" T,[]")
 
 
 def says_half_day(text: str) -> bool:
@@ -102,10 +132,7 @@ def parse_moments(
     on from day to day where the other leaps by months, or by one reading lying within two days of `near`.
     """
     clocks = [parse_clock(text) for text in texts]
-    days = [
-        (_CLOCK.sub(" ", text) if clock else text).strip(" T,[]")
-        for text, clock in zip(texts, clocks, strict=True)
-    ]
+    days = list(map(_without_clock, texts, clocks))
     if texts and not any(days) and all(clocks):
         return _run_on([clock for clock in clocks if clock], near)
 

@@ -35,6 +35,11 @@ def parse_numbers(texts: Sequence[str], lines: Sequence[int], *, allow_blank: bo
     return values
 
 
+def is_number(text: str) -> bool:
+    """Whether it looks like one in some locale."""
+    return re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,' \xa0\u202f\u2019]*([eE][-+]?\d+)?", text) is not None
+
+
 def plainly_decimal(text: str) -> str:
     """For a number from a format that has no thousands separator: 1.250 as 1.2500."""
     return text + "0" if re.fullmatch(r"[-+]?\d+\.\d{3}", text) else text

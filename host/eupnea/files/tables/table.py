@@ -16,15 +16,16 @@ from eupnea.core.errors import InputError
 from eupnea.core.signals import Floats
 from eupnea.core.text import fold
 from eupnea.files.tables.clocks import Times, from_moments, from_numbers
-from eupnea.files.tables.dates import parse_moments
+from eupnea.files.tables.dates import is_moment, parse_moments, with_colons
 from eupnea.files.tables.domino import with_heading
-from eupnea.files.tables.numbers import parse_numbers, plain_numbers
-from eupnea.files.tables.text import Row, read_text
+from eupnea.files.tables.numbers import is_number, parse_numbers
+from eupnea.files.tables.text import MAX_TITLE_ROWS, Row, read_text
+from eupnea.files.tables.time_parts import with_parts_joined
 from eupnea.files.tables.workbook import is_workbook, read_sheets
 
+MAX_LIST_ROWS = 300_000
+"""For a table that is no series of readings. A stage for every second of 72 hours makes 259,200."""
 _MAX_MIXED_LETTERS = 100_000_000
-_HEAD_LETTERS = 200_000
-_MAX_TITLE_ROWS = 400
 _SECONDS_PER = {
     "s|secs?|seconds?|sek|sekunden": 1.0,
     "ms|msec": 0.001,
@@ -119,6 +120,11 @@ class Table:
         ]
         return replace(self, rows=rows)
 
+    def with_colons(self, column: str) -> "Table":
+        """With a column of times written as 23:35:15, if its first is written as 23.35.15."""
+        first = replace(self, rows=self.rows[:1]).text(column) if column in self.columns else []
+        return self if first == list(map(with_colons, first)) else self.rewritten([column], with_colons)
+
     def _index(self, column: str | int) -> int:
         return self.columns[column] if isinstance(column, str) else column
 
@@ -128,48 +134,48 @@ class Table:
         return parse_moments(texts, [row.line for row in self.rows], near=near)
 
 
-def read_rows(path: Path, names: Mapping[str, Collection[str]], is_heading: IsHeading) -> list[Row]:
+def read_rows(
+    path: Path, names: Mapping[str, Collection[str]], is_heading: IsHeading, *, is_series: bool = False
+) -> list[Row]:
     """Every row that is not empty, its cells trimmed. Of a workbook, those of the sheet with that heading."""
     if not is_workbook(path):
-        return _split_rows(read_text(path))
-    sheets = read_sheets(path)
-    fitting = [name for name, rows in sheets.items() if table_under(rows, names, is_heading)] or list(sheets)[
-        :1
-    ]
+        text = read_text(path)
+        if not is_series:
+            check_row_count(max(text.count("\n"), text.count("\r")))
+        return split_rows(text)
+    sheets = {name: with_parts_joined(rows, TIME_NAMES) for name, rows in read_sheets(path).items()}
+    fitting = [name for name, rows in sheets.items() if table_under(rows, names, is_heading)]
     if len(fitting) > 1:
         raise InputError(
             f"the sheets {' and '.join(fitting)} each hold such a table; save the right one by itself"
         )
-    return sheets[fitting[0]] if fitting else []
+    rows = sheets[fitting[0]] if fitting else next(iter(sheets.values()), [])
+    if not is_series:
+        check_row_count(len(rows))
+    return rows
 
 
-def read_long_table(path: Path, names: Mapping[str, Collection[str]], is_heading: IsHeading) -> Table | None:
-    """As `table_under`, but quick over millions of rows of plain numbers."""
-    if is_workbook(path):
-        return table_under(read_rows(path, names, is_heading), names, is_heading)
-    text = read_text(path)
-    cut = text.find("\n", _HEAD_LETTERS) + 1
-    head = table_under(_split_rows(text[:cut]), names, is_heading) if cut else None
-    if head and head.rows:
-        tail = plain_numbers(text, cut, _delimiter(text), len(head.heading))
-        if tail is not None:
-            return replace(head, tail=tail)
-    return None if cut and not head else table_under(_split_rows(text), names, is_heading)
+def check_row_count(count: int) -> None:
+    if count > MAX_LIST_ROWS:
+        raise InputError(
+            f"it has {count:,} rows, which is over the limit of {MAX_LIST_ROWS:,} for such a table; "
+            "check that it is the right file, and export only the rows that are needed"
+        )
 
 
-def _split_rows(text: str) -> list[Row]:
+def split_rows(text: str) -> list[Row]:
     if len(text) > _MAX_MIXED_LETTERS:
         raise InputError(
             f"over {_MAX_MIXED_LETTERS // 10**6} MB a table may hold only plain numbers; save it as EDF"
         )
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=_delimiter(text), skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter_of(text), skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, [cell.strip().strip("'") for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} cannot be read ({error}); save the file as CSV") from error
     if _DECLARED.match(text):
         del rows[0]
-    return with_heading([row for row in rows if any(row.cells)])
+    return with_parts_joined(with_heading([row for row in rows if any(row.cells)]), TIME_NAMES)
 
 
 def read_table(path: Path, names: Mapping[str, Collection[str]], required: Collection[str]) -> Table:
@@ -195,10 +201,11 @@ def table_under(
     is_heading: IsHeading,
 ) -> Table | None:
     """The table under the first row that `is_heading` accepts, given its named columns and its cells."""
-    for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+    for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
         columns = _match(row.cells, names)
         if is_heading(columns, row.cells):
             body = [x for x in rows[at + 1 :] if x.cells != row.cells and not _COMMENT.match(x.cells[0])]
+            body = _without_closing_lines(body)
             wide = next((x for x in body if any(x.cells[len(row.cells) :])), None)
             if wide:
                 raise InputError(
@@ -218,13 +225,28 @@ def table_under(
     return None
 
 
+def _without_closing_lines(body: list[Row]) -> list[Row]:
+    """Words alone, such as `Recording stopped`, under a first column of times or numbers."""
+
+    def is_words(cell: str) -> bool:
+        return bool(re.search(r"[^\W\d]{3}|[-=*]{3}", cell)) and not is_moment(cell)
+
+    stop = len(body)
+    while (
+        stop and is_words(body[stop - 1].cells[0]) and all(map(is_words, filter(None, body[stop - 1].cells)))
+    ):
+        stop -= 1
+    last = body[stop - 1].cells[0] if stop else ""
+    return body[:stop] if is_number(last) or is_moment(last) else body
+
+
 def split_unit(heading: str) -> tuple[str, str]:
     """'Flow (L/s)' as its name and its unit."""
     match = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", heading)
     return (match[1], match[2]) if match else (heading, "")
 
 
-def _delimiter(text: str) -> str:
+def delimiter_of(text: str) -> str:
     """Semicolons and tabs go first, because a file that uses them may have decimal commas too."""
     if declared := _DECLARED.match(text):
         return declared[1]

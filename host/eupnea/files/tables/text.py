@@ -7,6 +7,7 @@ from typing import NamedTuple
 from eupnea.core.errors import InputError
 
 MAX_TABLE_BYTES = 500_000_000
+MAX_TITLE_ROWS = 400
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

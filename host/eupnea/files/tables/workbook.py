@@ -1,15 +1,18 @@
 """A spreadsheet's sheets as rows of text, so that they go through the same reader as any table."""
 
 import zipfile
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 from eupnea.core.errors import InputError
 from eupnea.files.tables.numbers import plainly_decimal
 from eupnea.files.tables.text import MAX_TABLE_BYTES, Row
+from eupnea.files.tables.workbook_extent import check_extents, counted
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DAMAGED = "it is a damaged workbook or archive; copy it again from its source"
 
 
 def is_workbook(path: Path) -> bool:
@@ -21,7 +24,7 @@ def is_workbook(path: Path) -> bool:
         with zipfile.ZipFile(path) as bundle:
             members = bundle.infolist()
     except zipfile.BadZipFile as error:
-        raise InputError("it is a damaged workbook or archive; copy it again from its source") from error
+        raise InputError(_DAMAGED) from error
     if sum(member.file_size for member in members) > MAX_TABLE_BYTES:
         raise InputError(f"it unpacks to over {MAX_TABLE_BYTES // 10**6} MB; save it as CSV or EDF")
     return any(x.filename.startswith("xl/") or x.filename == "content.xml" for x in members)
@@ -31,22 +34,33 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
     """Those that hold anything, by name."""
     from python_calamine import CalamineError, CalamineWorkbook
 
+    sheets, cells = {}, 0
     try:
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as bundle:
+                check_extents(bundle)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-            sheets = {x: book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in book.sheet_names}
+            for name in book.sheet_names:
+                sheet = book.get_sheet_by_name(name)
+                if sheet.end:
+                    cells = counted(
+                        cells, sheet.end[0] + 1, sheet.end[1] + 1
+                    )  # the binary formats' only check
+                    sheets[name] = _rows(sheet.iter_rows())
+    except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise InputError(_DAMAGED) from error
     except CalamineError as error:
         raise InputError(
             f"the workbook cannot be opened ({error}); save it again without a password, or as CSV"
         ) from error
-    return {name: rows for name, cells in sheets.items() if (rows := _rows(cells))}
+    return {name: rows for name, rows in sheets.items() if rows}
 
 
-def _rows(sheet: Sequence[Sequence[object]]) -> list[Row]:
-    timed = {i for cells in sheet for i, cell in enumerate(cells) if isinstance(cell, datetime)}
-    rows = [
-        Row(line, [_text(x, i in timed) for i, x in enumerate(cells)]) for line, cells in enumerate(sheet, 1)
-    ]
+def _rows(sheet: Iterable[Sequence[object]]) -> list[Row]:
+    filled = {line: cells for line, cells in enumerate(sheet, 1) if cells.count("") < len(cells)}
+    timed = {i for cells in filled.values() for i, cell in enumerate(cells) if isinstance(cell, datetime)}
+    rows = [Row(line, [_text(x, i in timed) for i, x in enumerate(cells)]) for line, cells in filled.items()]
     rows = [row for row in rows if any(row.cells)]
     margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows]

@@ -15,6 +15,7 @@ from eupnea.core.text import fold
 from eupnea.files.tables.clocks import Times, from_moments, from_numbers, from_utc
 from eupnea.files.tables.dates import parse_clock, parse_moments
 from eupnea.files.tables.numbers import parse_numbers
+from eupnea.files.tables.series import in_time_order
 from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, Table, read_rows, table_under
 from eupnea.files.tables.text import Row
 
@@ -40,10 +41,11 @@ _DATE = re.compile(r"\d{1,4}\W+\w+\W+\d{1,4}")
 
 
 def read_watch_table(path: Path, epoch_s: int | None, near: datetime | None) -> Watch:
-    rows = read_rows(path, _NAMES, lambda columns, _: "count" in columns)
+    rows = read_rows(path, _NAMES, lambda columns, _: "count" in columns, is_series=True)
     if any("actiware" in fold(row.cells[0]) for row in rows[:5]):
         return _read_actiware(rows, near)
     table = table_under(rows, _NAMES, lambda columns, _: "count" in columns) or _without_heading(rows)
+    table = in_time_order(table, ("time", "date"))
     counts = _counts(table)
     clock = [column for column in ("date", "time") if column in table.columns]
     if not clock or len(counts) < 2:

@@ -12,7 +12,13 @@ from eupnea.analysis.actigraphy.nights import next_at
 from eupnea.analysis.actigraphy.watch import InBed, Watch
 from eupnea.core.errors import InputError, naming
 from eupnea.core.text import fold
-from eupnea.files.tables.dates import is_clock_alone, parse_clock, parse_moments, says_half_day
+from eupnea.files.tables.dates import (
+    is_clock_alone,
+    parse_clock,
+    parse_moments,
+    says_half_day,
+    with_plain_clock,
+)
 from eupnea.files.tables.table import DATE_NAMES, Table, read_table
 
 _NAMES = {
@@ -70,6 +76,7 @@ _NAMES = {
         ),
     ),
 }
+_TIMES = ("lights_out", "got_up", "sleep_start", "sleep_end")
 _TYPES = {
     "night": "|night|nacht|nuit|noche|sleep|mainsleep|main|rest|bed|inbed",
     "nap": "naps?|nickerchen|sieste|siesta|active|daily",
@@ -99,8 +106,8 @@ def read_diary(path: Path, near: datetime) -> Diary:
     """`near` is the start of the watch's record, which can tell day from month."""
     with naming(path):
         table = read_table(path, _NAMES, required=("lights_out", "got_up"))
-        table = table.rewritten(("lights_out", "got_up", "sleep_start", "sleep_end"), _plain_clock)
-        warnings = _check_one_person(table)
+        warnings = [*_check_one_person(table), *_doubts_about_decimals(table)]
+        table = table.rewritten(_TIMES, with_plain_clock)
         table, incomplete = _complete_rows(table)
         warnings += [
             f"Line {line} of the diary lacks its date or a time, and was left out." for line in incomplete
@@ -142,10 +149,13 @@ def check_half_day(text: str, lights_out: datetime, got_up: datetime) -> None:
         )
 
 
-def _plain_clock(text: str) -> str:
-    """People write 23h00, 11.00 pm and 11:00p."""
-    text = re.sub(r"(?i)^(\d\d?)\s?(?:h\s?|\.(?=\d\d\s?[ap]))(\d\d)", r"\1:\2", text)
-    return re.sub(r"(?i)(:\d\d\s?[ap])$", r"\1m", text)
+def _doubts_about_decimals(table: Table) -> list[str]:
+    """A clock's 23.50 and the decimal for half past eleven look alike."""
+    texts = [text for column in _TIMES if column in table.columns for text in table.text(column)]
+    minutes = {match[1] for text in texts if (match := re.fullmatch(r"\d\d?[.,](\d\d)", text))}
+    if minutes - {"00"} and minutes <= {"00", "25", "50"}:
+        return ["The diary's times were read as hours and minutes, so 23.50 is ten to midnight."]
+    return []
 
 
 def _complete_rows(table: Table) -> tuple[Table, list[int]]:
