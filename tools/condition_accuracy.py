@@ -20,7 +20,7 @@ from eupnea.analysis.breathing.events import find_events
 from eupnea.analysis.condition.analysis import Condition
 from eupnea.analysis.condition.arousals import PULSE_RISE_BPM, pulse_rises
 from eupnea.analysis.condition.series import trailing_mean
-from eupnea.analysis.condition.summary import pulse_errors_bpm, summarise_condition
+from eupnea.analysis.condition.summary import pulse_errors_bpm
 from eupnea.analysis.condition.tables import EDGES, EPFV, I75AV, IPFV, NREM, PUBLISHED, REM, STATES, TSLBV
 from eupnea.analysis.condition.therapy import TherapyRules
 from eupnea.analysis.sleep.night import Night
@@ -40,6 +40,7 @@ from eupnea.studies.training.train import cross_validate, example_of
 
 APNEA_END_WINDOW_S = (-5, 10)
 SHUFFLES = 999
+LEAK_S, LEAK_EVERY_S = 120, 600
 AWAKE_STRETCH_S = 180
 AWAKE_STRETCHES = 25
 
@@ -105,19 +106,62 @@ def print_cpap(corpus: Path) -> None:
         *(f"{x}, min" for x in STATES),
         "Arousals an hour",
         "Stability",
-        "Quality",
+        "Weighted stability",
+        "Quality index",
+        "Simple score",
         "Heart rate coverage",
     )
     for night in find_scored_nights([corpus / "cpap"]):
-        found = summarise_condition(_condition(night.path), "published")
+        experimental = eupnea.score(eupnea.read(night.path)).experimental
+        assert experimental
+        found = experimental.condition
         minutes = (f"{time_s / 60:.0f}" for time_s in found.flow_states.state_s.values())
         coverage = f"{found.heart.covered_s / found.heart.stable_sleep_s:.0%}" if found.heart else ""
         row(
             night.path.stem,
             *minutes,
-            *map(str, (found.arousals.index, found.stability_index, found.quality_index)),
+            str(found.arousals.index),
+            found.stability_index,
+            found.weighted_stability_index,
+            found.quality_index,
+            found.simple_score,
             coverage,
         )
+
+
+def print_zero(corpus: Path) -> None:
+    """The real flow with an invented leak, which changes no breath or takes half of each expiration."""
+    heading(
+        "Night", "Offset added, L/s", "Expired over inspired", "Bias, L/s",
+        "Harmless leak called mouth leak", "Mouth leak called so",
+    )  # fmt: skip
+    for night in find_scored_nights([corpus / "cpap"]):
+        recording = eupnea.read(night.path)
+        flow = recording.channels["flow"]
+        leaking = np.arange(len(flow.samples)) / flow.rate_hz % LEAK_EVERY_S >= LEAK_EVERY_S - LEAK_S
+        leak = eupnea.Channel(samples=0.8 * leaking, rate_hz=flow.rate_hz, unit="L/s")
+        by_mouth = np.where(leaking, np.maximum(flow.samples, flow.samples / 2), flow.samples)
+        for offset_l_s in (0, 0.1, 0.4):
+            harmless, mouth = (
+                condition_of(
+                    replace(
+                        recording, channels={"flow": replace(flow, samples=x + offset_l_s), "leak": leak}
+                    ),
+                    eupnea.Settings(),
+                )[0]
+                for x in (flow.samples, by_mouth)
+            )
+            breaths, zeroed = harmless.features.breaths, harmless.features.airflow.samples
+            row(
+                night.path.stem,
+                f"{offset_l_s:g}",
+                float(breaths.expired_volume.sum() / breaths.volume.sum()),
+                f"{zeroed.mean() - np.nanmean(flow.samples):z.3f}",
+                *(
+                    f"{np.mean([kind == 'mouth' for kind in x.leaks.values()]):.0%}"
+                    for x in (harmless, mouth)
+                ),
+            )
 
 
 def print_bins(corpus: Path) -> None:
@@ -367,6 +411,7 @@ def print_speed(corpus: Path) -> None:
 CHECKS = {
     "states": print_states,
     "cpap": print_cpap,
+    "zero": print_zero,
     "bins": print_bins,
     "typing": print_typing,
     "arousals": print_arousals,

@@ -20,7 +20,7 @@ def trend_summary(trend: Trend) -> str:
         ),
     ]
     table = aligned(rows, "<<>>><")
-    figures = [f"{name:18}{value}" for name, value in _figures(trend).items()]
+    figures = [f"{name:20}{value}" for name, value in _figures(trend).items()]
     lead = (
         [] if trend.conclusive else [f"Inconclusive. {trend.next_step}", trend.inconclusive_reason or "", ""]
     )
@@ -57,7 +57,7 @@ def _figures(trend: Trend) -> dict[str, str]:
         "Mean sleep period": _minutes(trend.mean_sleep_period_s),
         "Mean wake period": _minutes(trend.mean_wake_period_s),
         "Periods a night": "{} of sleep, {} of wake".format(*map(figure, periods)),
-        "Quality index": f"{figure(trend.mean_weighted_stability_index, 2)} (experimental)",
+        "Weighted stability": f"{figure(trend.mean_weighted_stability_index, 2)} (experimental)",
         "Deterioration": {True: "YES. ", False: "No. ", None: "Unknown. "}[trend.deteriorating]
         + trend.deterioration,
     }

@@ -240,7 +240,7 @@ def _sleep(scored: Scored) -> Table:
         ("AHI in REM" + estimated, "ahi_rem"),
         ("AHI in NREM" + estimated, "ahi_nrem"),
         ("Arousals, as imported", "arousal"),
-        ("Limb movements", "limb_movement"),
+        ("Periodic limb movements", "limb_movement"),
         ("Events in wake, not in the AHI", "in_wake"),
     )
     absent = "These signals gave no estimate of sleep." if scored.result.tst_s is None else ""

@@ -23,7 +23,7 @@ def condition_chart(result: Result) -> Drawing | None:
     series = [
         ("State; periodic shaded", states, _STATE_LABELS, periodic_s),
         ("Stability; arousals shaded", epochs.stability, _INDEX_LEVELS, arousals_s),
-        ("Quality", epochs.quality, _INDEX_LEVELS, []),
+        ("Quality index", epochs.quality, _INDEX_LEVELS, []),
     ]
     if any(epochs.heart_rate_bpm):
         series.append(("Heart rate from airflow", epochs.heart_rate_bpm, {"50": 50, "90": 90}, []))

@@ -9,6 +9,7 @@ import numpy as np
 
 from eupnea.analysis.breathing.hypopneas import has_spo2
 from eupnea.analysis.breathing.summary import seconds_with_airflow
+from eupnea.analysis.movement.limbs import count_periodic_in_sleep
 from eupnea.analysis.sleep.summary import NREM, in_stages
 from eupnea.core.indices import hourly_index
 from eupnea.core.result import BREATHING_EVENTS, Result
@@ -267,10 +268,9 @@ def _sleep(scored: Scored) -> Texts:
         texts[key] = (
             _rate(per_h, timeline.count_in_sleep(during=during), timeline.sleep_s(during)) if shown else ""
         )
-    for kind, per_h in (("arousal", sleep.arousal_index), ("limb_movement", sleep.limb_movement_index)):
-        texts[kind] = (
-            ""
-            if per_h is None
-            else _rate(per_h, timeline.count({kind}, timeline.asleep), int(timeline.asleep.sum()))
-        )
+    for key, per_h, count in (
+        ("arousal", sleep.arousal_index, timeline.count({"arousal"}, timeline.asleep)),
+        ("limb_movement", sleep.limb_movement_index, count_periodic_in_sleep(timeline) or 0),
+    ):
+        texts[key] = "" if per_h is None else _rate(per_h, count, int(timeline.asleep.sum()))
     return texts

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from eupnea.analysis.breathing.summary import summarise_breathing
+from eupnea.analysis.condition.simple_score import leak_fraction_of, with_simple_score
 from eupnea.analysis.oximetry.falls import Oximetry
 from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.source_figures import movement_covers
@@ -68,6 +69,12 @@ def judge_night(final: Final, extras: Extras, *, is_child: bool) -> Scored:
     index_range = ahi_range(final, timeline, indices, evidence)
     doubt = CHILD if is_child else judge(indices, index_range, evidence)
     differing = disagreement(indices, evidence)
+    summary = summarise_breathing(breathing, automatic.measures.pulse, oximetry, timeline)
+    if experimental := extras.summary:
+        leak_fraction = leak_fraction_of(automatic.signals, timeline)
+        limitation = summary and summary.flow_limitation
+        condition = with_simple_score(experimental.condition, indices, limitation, leak_fraction)
+        experimental = replace(experimental, condition=condition)
 
     in_sleep_at = counts_in_sleep(breathing, unlisted, oximetry, timeline) if indices.ahi is not None else {}
     sleep_s = timeline.sleep_s()
@@ -116,14 +123,14 @@ def judge_night(final: Final, extras: Extras, *, is_child: bool) -> Scored:
             *hypnogram.warnings,
             *_about_unstaged_time(hypnogram),
         ),
-        breathing=summarise_breathing(breathing, automatic.measures.pulse, oximetry, timeline),
+        breathing=summary,
         sleep=_sleep_summary(final, timeline),
         device=dict(recording.device),
         settings=asdict(automatic.settings),
         version=__version__,
         events=tuple(timeline.events),
         epochs=tuple(timeline.epochs),
-        experimental=extras.summary,
+        experimental=experimental,
         review=final.review,
     )
     return Scored(result, final, timeline, oximetry, evidence, in_sleep_at)

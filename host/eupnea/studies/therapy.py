@@ -61,7 +61,7 @@ def prepare_night(recording: Recording, settings: Settings) -> PreparedNight:
     if not mask and not calibration(recording.channels["flow"], condition.features.breaths):
         warnings.append(
             "This does not look like a CPAP night. Untreated events go on whatever the replayed pressure, "
-            "so it climbs to its limit."
+            "so obstructions take it to its limit."
         )
     if night.quality_index is None:
         warnings.append("There is too little sleep for a quality index, so this night is in no review.")

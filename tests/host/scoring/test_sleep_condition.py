@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import asdict, replace
 
 import pytest
@@ -101,6 +102,10 @@ def test_the_report_marks_them_experimental(recording, automatic):
     assert ">Experimental<" in section
     assert f"{automatic.experimental.condition.arousals.index:.1f} /h" in section
     assert "Arousal from airflow (experimental)" in page
+    condition, text = automatic.experimental.condition, " ".join(re.sub("<.*?>", " ", section).split())
+    assert f"Weighted stability, 0 to 1 {condition.weighted_stability_index:.2f}" in text
+    assert f"Quality index, 0 to 1 {condition.quality_index:.2f}" in text
+    assert f"Simple score, 0 to 1 {condition.simple_score:.2f}" in text
     assert '<td data-live="arousal"></td>' in page
 
 

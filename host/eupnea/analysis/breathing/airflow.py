@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from eupnea.analysis.breathing.leak import litres_per_s
 from eupnea.analysis.breathing.quality import RATE_HZ, Fault, find_faults
 from eupnea.core.filters import (
     band_pass,
@@ -21,6 +22,9 @@ _HIGHEST_BREATH_HZ = 1.5
 _SLOWEST_BREATH_HZ = 0.08
 _ZERO_BLOCK_S = 120
 _ZERO_BLOCKS = 11
+_BALANCED_SHARE = 0.1
+_VENTED_SHARE = 0.5
+"""These two are shares of the flow's mean size."""
 _LAMINAR_SHARE = 0.05
 
 
@@ -52,10 +56,12 @@ def condition(channel: Channel) -> Airflow:
         return Airflow(np.zeros(len(raw)), np.zeros(len(raw), bool), channel.kind, np.zeros(len(raw)))
     missing = ~np.isfinite(raw)
     raw = bridge(np.where(missing, np.nan, raw))
-    raw = raw - np.median(raw)
+    median = float(np.median(raw))
+    raw = raw - median
     if channel.kind in ("pressure", "flow"):
         sensed = band_pass(raw, RATE_HZ, None, _HIGHEST_BREATH_HZ)
-        zero = _zero(sensed)
+        is_calibrated = channel.kind == "flow" and litres_per_s(channel.unit) is not None
+        zero = _zero(sensed, -median if is_calibrated else None)
         sensed -= zero
     else:
         zero = 0.0
@@ -73,10 +79,11 @@ def condition(channel: Channel) -> Airflow:
     return Airflow(sign * flow, usable, channel.kind, sign * (raw - zero), faults)
 
 
-def _zero(sensed: Floats) -> Floats:
+def _zero(sensed: Floats, own_zero: float | None) -> Floats:
     """The level at which the signal rests, between breaths and in apneas, followed as it drifts.
 
     The mean will not do: people who breathe out through the mouth show only their inspirations.
+    Only a calibrated sensor has an `own_zero`.
     """
     width = min(_ZERO_BLOCK_S * RATE_HZ, len(sensed))
     levels = blocks(sensed, width)[:, ::2]
@@ -87,8 +94,23 @@ def _zero(sensed: Floats) -> Floats:
     middle = np.hanning(levels.shape[1] + 2)[1:-1] ** 2
     votes = np.cumsum(middle / (unrest + 0.1 * unrest.mean(axis=1, keepdims=True) + 1e-30) ** 2, axis=1)
     resting = levels[np.arange(len(levels)), (votes < votes[:, -1:] / 2).sum(axis=1)]
+    if own_zero is not None:
+        resting = own_zero + _mask_zero(blocks(sensed, width) - own_zero, resting - own_zero)
     resting = moving_median(resting, _ZERO_BLOCKS, "edge")
     return np.interp(np.arange(len(sensed)), (np.arange(len(resting)) + 0.5) * width, resting)
+
+
+def _mask_zero(flows: Floats, resting: Floats) -> Floats:
+    """The zero of each block of calibrated flow, where it is known better than by the `resting` level.
+
+    That level lies too low, since a breath that tails off seems to rest while air is still leaving.
+    """
+    mean = flows.mean(axis=1)
+    size = np.abs(flows - mean[:, None]).mean(axis=1)
+    is_balanced = np.abs(mean) <= _BALANCED_SHARE * size
+    # Air that leaves by the mouth moves the mean but not the rest. A mask's vent moves both.
+    is_vented = np.abs(resting) > _VENTED_SHARE * size
+    return np.select([is_balanced, is_vented], [0.0, mean], resting)
 
 
 def _root(pressure: Floats) -> Floats:

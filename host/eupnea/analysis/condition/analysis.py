@@ -13,7 +13,7 @@ from eupnea.analysis.condition.disturbances import disturbances, disturbed_breat
 from eupnea.analysis.condition.epochs import UNKNOWN, breath_by_second, epoch_means, epoch_states
 from eupnea.analysis.condition.features import Features
 from eupnea.analysis.condition.heart import CardiogenicRate, cardiogenic_rate
-from eupnea.analysis.condition.leak import breath_trust, leak_kind
+from eupnea.analysis.condition.leak import breath_trust, leak_kinds
 from eupnea.analysis.condition.scale import breath_scale
 from eupnea.analysis.condition.settings import PatientWeights
 from eupnea.analysis.condition.stability import quality_index, stability_index
@@ -151,7 +151,7 @@ def assess_condition(
         usable=usable,
         pulse=pulse,
         arousals=arousals,
-        leaks={x: leak_kind(x, features.breaths) for x in (*breathing.events, *leaks) if x.type == "leak"},
+        leaks=leak_kinds([*breathing.events, *leaks], features.breaths),
         patient=patient,
         stable_epochs=stable,
         heart=cardiogenic_rate(features.airflow, features.breaths, stable) if carries_heartbeat else None,

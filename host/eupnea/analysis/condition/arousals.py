@@ -1,13 +1,13 @@
 """An arousal's cause, [00173], its intensity, [00181], and the pulse's answer to it, [00182]."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from eupnea.analysis.breathing.airflow import RATE_HZ
 from eupnea.analysis.condition.features import Features
-from eupnea.analysis.condition.leak import leak_kind
+from eupnea.analysis.condition.leak import leak_kinds
 from eupnea.analysis.condition.series import ratio
 from eupnea.analysis.condition.tables import Steps
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Event
@@ -59,10 +59,7 @@ def describe_arousals(
     onsets_s, ends_s = np.array(spans_of(arousals, {"arousal"})).T
     intensity, measured = intensities(features, onsets_s, ends_s), pulse_rises(pulse, onsets_s)
     looked_up = np.where(np.isnan(intensity), np.nan, pulse_weight * PULSE_RISE_BPM(intensity))
-    by_features, leaks = (
-        feature_intensities(features, onsets_s, ends_s),
-        [x for x in events if x.type == "leak"],
-    )
+    by_features, leaks = feature_intensities(features, onsets_s, ends_s), leak_kinds(events, features.breaths)
     rises = np.where(np.isnan(measured), looked_up, measured)
     return tuple(
         Arousal(
@@ -73,7 +70,7 @@ def describe_arousals(
             pulse_rise_bpm=None if np.isnan(rises[i]) else round(float(rises[i]), 1),
             pulse_measured=not np.isnan(measured[i]),
             feature_intensity=None if np.isnan(by_features[i]) else round(float(by_features[i]), 2),
-            leak=_kind_of_nearest(leaks, event, features) if cause == "leak" else None,
+            leak=_kind_of_nearest(leaks, event) if cause == "leak" else None,
         )
         for i, (event, cause) in enumerate(zip(arousals, causes(onsets_s, events), strict=True))
     )
@@ -153,11 +150,8 @@ def feature_intensities(features: Features, onsets_s: Floats, ends_s: Floats) ->
     )
 
 
-def _kind_of_nearest(leaks: Sequence[Event], arousal: Event, features: Features) -> LeakKind:
-    return leak_kind(
-        min(leaks, key=lambda x: max(x.onset_s - arousal.onset_s, arousal.onset_s - x.end_s)),
-        features.breaths,
-    )
+def _kind_of_nearest(leaks: Mapping[Event, LeakKind], arousal: Event) -> LeakKind:
+    return leaks[min(leaks, key=lambda x: max(x.onset_s - arousal.onset_s, arousal.onset_s - x.end_s))]
 
 
 def pulse_rises(pulse: Floats, onsets_s: Floats) -> Floats:

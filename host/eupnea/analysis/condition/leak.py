@@ -10,7 +10,7 @@ from eupnea.analysis.breathing.leak import RULES as LARGE
 from eupnea.analysis.condition.features import Features
 from eupnea.core.result import Event
 from eupnea.core.result.condition import LeakKind
-from eupnea.core.result.timeline import spans_of
+from eupnea.core.result.timeline import of_types, spans_of
 from eupnea.core.signals import Floats, moving_mean, span_mask
 
 
@@ -30,13 +30,21 @@ class TrustRules:
 RULES = TrustRules()
 
 
-def leak_kind(leak: Event, breaths: Breaths) -> LeakKind:
-    """[00168] names the two, and gives no way to tell them apart."""
-    during = slice(*breaths.onset_s.searchsorted([leak.onset_s, leak.end_s]))
-    is_lost = (
-        breaths.expired_volume[during].sum() < RULES.mouth_expired_fraction * breaths.volume[during].sum()
-    )
-    return "mouth" if is_lost else "high"
+def leak_kinds(events: Sequence[Event], breaths: Breaths) -> dict[Event, LeakKind]:
+    """The kind of each leak among the events. [00168] names the two, and gives no way to tell them apart."""
+    spans = {
+        x: slice(*breaths.onset_s.searchsorted([x.onset_s, x.end_s])) for x in of_types(events, {"leak"})
+    }
+    sealed = np.ones(len(breaths), bool)
+    for during in spans.values():
+        sealed[during] = False
+    # A zero that had to be estimated loses air from every breath, so the breaths without a leak set the norm.
+    usual = breaths.expired_volume[sealed].sum() / breaths.volume[sealed].sum() if sealed.any() else 1.0
+    least = RULES.mouth_expired_fraction * min(usual, 1.0)
+    return {
+        leak: "mouth" if breaths.expired_volume[x].sum() < least * breaths.volume[x].sum() else "high"
+        for leak, x in spans.items()
+    }
 
 
 def breath_trust(features: Features, leak: Floats, events: Sequence[Event]) -> Floats:

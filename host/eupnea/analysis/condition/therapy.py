@@ -26,7 +26,7 @@ _RISE_CMH2O = {
     "flow_limitation": 0.3,
     "snore": 0.05,
 }
-"""More pressure mends only an obstructed airway, which an apnea of unknown type may not be."""
+"""For the signs of an obstructed airway. A RERA is answered as the flow limitation that it ends."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +90,7 @@ class TherapyTrace:
     relief_cmh2o: Floats
     answered: tuple[Event, ...]
     ignored: tuple[Event, ...]
-    """Those that began in settled wake, in a leak, or where sleep could not be judged."""
+    """The obstructions that began in settled wake, in a leak, or where sleep could not be judged."""
 
 
 def replay(nights: Sequence[TherapyNight], rules: TherapyRules) -> list[TherapyTrace]:
@@ -107,7 +107,7 @@ def replay_night(night: TherapyNight, rules: TherapyRules, floor_cmh2o: float) -
     responsive = depth * (night.asleep + rules.waking_response * night.awake) * ~night.leaking
     rises, answered, ignored = np.zeros(length), [], []
     for event in night.events:
-        if event.type in _RISE_CMH2O and 0 <= event.onset_s < length:
+        if _shows_obstruction(event) and 0 <= event.onset_s < length:
             answer = responsive[int(event.onset_s)]
             (answered if answer > _NO_RESPONSE else ignored).append(event)
             rises[min(int(event.end_s), length - 1)] += answer * _RISE_CMH2O[event.type]
@@ -148,6 +148,11 @@ def floors_cmh2o(nights: Sequence[TherapyNight], rules: TherapyRules) -> list[fl
             elif quality_gain >= rules.review_change:
                 floor = max(floor - rules.review_step_cmh2o, rules.lowest_cmh2o)
     return floors
+
+
+def _shows_obstruction(event: Event) -> bool:
+    """[00211] answers nothing else, and an apnea or hypopnea of unknown type may be central."""
+    return event.mechanism == "obstructive" if event.type == "hypopnea" else event.type in _RISE_CMH2O
 
 
 def _since_s(happened: Bools) -> Floats:

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from typing import get_args
 
-from eupnea.core.indices import Timeline, count_awakenings
-from eupnea.core.result import BREATHING_EVENTS, EventType, Position, Stage
+from eupnea.analysis.movement.limbs import count_periodic_in_sleep
+from eupnea.core.indices import Timeline, count_awakenings, hourly_index
+from eupnea.core.result import BREATHING_EVENTS, Position, Stage
 from eupnea.core.result.sleep import PositionSummary, SleepSummary
 from eupnea.core.result.timeline import Span
 from eupnea.core.signals import Bools, span_mask
@@ -20,6 +21,7 @@ def summarise_sleep(timeline: Timeline, dark_s: Span, *, is_scored: bool, estima
     staged = not unstaged.all()
     is_counted = is_scored and staged
     onset_s, rem_onset_s = _first(asleep), _first(rem)
+    periodic = count_periodic_in_sleep(timeline)
 
     def ahi(during: Bools) -> float | None:
         return timeline.ahi(during=during) if is_scored else None
@@ -44,8 +46,8 @@ def summarise_sleep(timeline: Timeline, dark_s: Span, *, is_scored: bool, estima
         ahi_rem=ahi(rem),
         ahi_nrem=ahi(in_stages(timeline, NREM)),
         positions={name: in_position(during) for name, during in positions.items() if during.any()},
-        arousal_index=_index_if_scored(timeline, "arousal"),
-        limb_movement_index=_index_if_scored(timeline, "limb_movement"),
+        arousal_index=_arousal_index(timeline),
+        limb_movement_index=None if periodic is None else hourly_index(periodic, int(asleep.sum())),
         events_in_sleep=timeline.count_in_sleep() if is_counted else None,
         events_in_wake=timeline.count_outside_sleep(awake) if is_counted else None,
         events_unstaged=timeline.count_outside_sleep(unstaged) if is_counted else None,
@@ -65,8 +67,8 @@ def _first(seconds: Bools) -> int | None:
     return int(seconds.argmax()) if seconds.any() else None
 
 
-def _index_if_scored(timeline: Timeline, event_type: EventType) -> float | None:
-    """A night without one such event more likely lacks the sensor than the events, so 0 would mislead."""
-    if not any(event.type == event_type for event in timeline.events):
+def _arousal_index(timeline: Timeline) -> float | None:
+    """A night without one more likely lacks the sensor than the arousals, so 0 would mislead."""
+    if not any(event.type == "arousal" for event in timeline.events):
         return None
-    return timeline.per_hour({event_type}, timeline.asleep)
+    return timeline.per_hour({"arousal"}, timeline.asleep)

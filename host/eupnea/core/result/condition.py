@@ -89,9 +89,14 @@ class SleepCondition:
     arousals: Arousals
     stability_index: float | None
     quality_index: float | None
+    """[00197]: the mean of an index that each breath's state, stability and arousal move."""
     heart: CardiogenicHeart | None
     """None for a sensor that cannot carry a heartbeat."""
     epochs: ConditionEpochs
     weighted_stability_index: float | None = None
-    """The source's quality index for a whole night: stability in sleep, lowered by its awakenings."""
+    """[00193]: stability in sleep, lowered by the night's awakenings."""
     leak_s: Mapping[LeakKind, float] | None = None
+    simple_score: float | None = None
+    """[0079]: from the AHI, flattening and leak. None without an index, or without the breaths' shape."""
+    leak_fraction: float | None = None
+    """The share of the time that was lost to large leaks. Where it is None, the score assumes none."""

@@ -53,7 +53,7 @@ class SleepSummary:
     arousal_index: float | None
     """Per hour of sleep; None when the events hold no arousal but those found in the airflow."""
     limb_movement_index: float | None
-    """Per hour of sleep; None when the events hold no limb movement."""
+    """Those in a periodic series, per hour of sleep; None when the events hold no limb movement."""
     events_in_sleep: int | None
     """The apneas and hypopneas that the AHI counts."""
     events_in_wake: int | None

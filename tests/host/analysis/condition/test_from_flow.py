@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 import eupnea
-from breather import airflow, noise, oximeter
+from breather import airflow, noise, oximeter, sensor
+from eupnea.analysis.breathing.airflow import condition
+from eupnea.analysis.breathing.breaths import find_breaths
+from eupnea.analysis.condition.leak import leak_kinds
 from eupnea.analysis.condition.tables import PUBLISHED
 from eupnea.studies.trend.nights import StoredNight
 from eupnea.studies.trend.statistics import compute_trend
@@ -65,6 +68,60 @@ def test_a_mouth_leak_is_told_by_the_air_that_does_not_come_back():
         "mouth": 300,
         "high": 100,
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "scale", "vent_l_s"),
+    [("n1", "L/s", 1, 0), ("n2", "L/min", 60, 0), ("n3", "mL/s", 1000, 0), ("n2", "L/s", 1, 0.4)],
+)
+def test_real_mask_flow_stays_balanced_and_a_harmless_leak_is_no_mouth_leak(
+    corpus, name, unit, scale, vent_l_s
+):
+    flow = eupnea.read(corpus / "cpap" / f"{name}.edf").channels["flow"]
+    zeroed = condition(replace(flow, samples=scale * (flow.samples + vent_l_s), unit=unit, limits=None))
+    found = find_breaths(zeroed)
+    assert zeroed.samples.mean() / scale == pytest.approx(0, abs=0.003)
+    assert found.expired_volume.sum() / found.volume.sum() == pytest.approx(1, abs=0.02)
+    leaks = [eupnea.Event(onset_s, 120, "leak") for onset_s in range(600, 13_000, 600)]
+    assert set(leak_kinds(leaks, found).values()) == {"high"}
+
+
+def test_a_calibrated_flow_that_loses_its_expirations_keeps_its_rest_at_zero():
+    flow = 0.4 * airflow([(600, 40, 0)], duration_s=3600)
+    zeroed = condition(mask_night(np.maximum(flow, 0.3 * flow)).channels["flow"])
+    assert zeroed.samples[6050:6350].mean() == pytest.approx(0, abs=0.03)
+
+
+def test_a_mouth_leak_is_judged_against_the_breaths_without_a_leak():
+    flow = airflow()
+    flow = np.maximum(flow, np.where(np.arange(len(flow)) // 1000 == 8, 0.2, 0.6) * flow)
+    leaks = [eupnea.Event(onset_s, 100, "leak") for onset_s in (300, 800)]
+    assert list(leak_kinds(leaks, find_breaths(condition(sensor(flow, "flow")))).values()) == [
+        "high",
+        "mouth",
+    ]
+
+
+def test_the_simple_score_falls_with_events_flattening_and_leak():
+    def scored(spans=(), flattened=(), kind="flow", **others):
+        night = mask_night(0.4 * airflow(spans, duration_s=3600, flattened=flattened), **others)
+        night = replace(
+            night, channels={**night.channels, "flow": replace(night.channels["flow"], kind=kind)}
+        )
+        found = eupnea.score(night, stages=["S"] * 120).experimental.condition
+        return found.simple_score, found.leak_fraction
+
+    def leaking(length_s):
+        return eupnea.Channel(samples=0.8 * (np.arange(3600) < length_s), rate_hz=1, unit="L/s")
+
+    assert scored() == (1, None)
+    assert scored(leak=leaking(0)) == (1, 0)
+    assert scored(APNEAS) == (0.8, None)
+    assert scored(leak=leaking(900)) == pytest.approx((0.75, 0.25), abs=0.005)
+    assert scored(APNEAS, leak=leaking(600))[0] == pytest.approx(0.8 * 5 / 6, abs=0.01)
+    assert scored(flattened=[(x, 60, 0.6) for x in range(300, 3600, 600)])[0] == pytest.approx(0.9, abs=0.01)
+    assert scored([(x, 20, 0.02) for x in range(120, 3500, 80)])[0] == 0
+    assert scored(kind="thermistor")[0] is None
 
 
 def breaths(peaks_l_s, lengths_s):

@@ -34,7 +34,7 @@ def test_a_night_worked_by_hand():
         *at("obstructive_apnea", 80, 85, 90, 95, 120),
         *at("snore", 21, 22),
         *at("arousal", 2, 25, 26, 86),
-        *at("limb_movement", 50),
+        *(Event(onset_s, 2, "limb_movement") for onset_s in (570, 600, 630, 660, 3000)),
     ]
     sleep = summary(NIGHT, events)
     assert (sleep.efficiency, sleep.latency_s, sleep.rem_latency_s) == (0.8, 600, 3900)
@@ -42,7 +42,7 @@ def test_a_night_worked_by_hand():
     assert sleep.stage_s == {"W": 1500, "N2": 3600, "N3": 1800, "R": 1800, "?": 300}
     assert (sleep.ahi_rem, sleep.ahi_nrem, sleep.positions["supine"].ahi) == (8, 2.7, 3)
     assert (sleep.positions["left"].ahi, sleep.positions["left"].rei) == (8, 9)
-    assert (sleep.arousal_index, sleep.limb_movement_index) == (1.5, 0.5)
+    assert (sleep.arousal_index, sleep.limb_movement_index) == (1.5, 1.5)
     assert (sleep.events_in_sleep, sleep.events_in_wake, sleep.events_unstaged) == (8, 2, 1)
 
 
