@@ -49,6 +49,22 @@ def cli():
     return run
 
 
+@pytest.fixture
+def hold_open(monkeypatch):
+    """Refuse to replace the files of that name, as Windows does while a spreadsheet has one open."""
+    replace = Path.replace
+
+    def hold(name):
+        def refusing(source, target):
+            if Path(target).name == name:
+                raise PermissionError(13, "Access is denied")
+            return replace(source, target)
+
+        monkeypatch.setattr(Path, "replace", refusing)
+
+    return hold
+
+
 @pytest.fixture(scope="module")  # Playwright keeps an event loop running, which other tests cannot share
 def browser():
     path = os.environ.get("EUPNEA_CHROMIUM") or next(filter(None, map(shutil.which, CHROMIUM_NAMES)), None)

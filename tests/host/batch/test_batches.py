@@ -13,6 +13,7 @@ import pytest
 import eupnea
 from eupnea import Event, InputError
 from eupnea.batch.job import Job
+from eupnea.batch.night_folder import score_into
 from eupnea.batch.nights import score_night
 from eupnea.batch.run import run_batch
 from eupnea.files.stored.settings import settings_with
@@ -189,3 +190,31 @@ def test_a_worker_that_dies_fails_only_its_own_night(card, monkeypatch):
         Job, "run", lambda job, night: os._exit(1) if Path(night).stem == "a" else run(job, night)
     )
     assert [outcome.status for outcome in eupnea.score_batch(card)] == ["failed", "scored"]
+
+
+def test_a_table_that_a_spreadsheet_holds_open_leaves_the_whole_old_scoring(card, out, hold_open):
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in out.rglob("*")}
+
+    score_into(out, card / "a.edf", Job(), reuse=False)
+    (out / "report.pdf").write_text("of the old scoring")
+    before = contents()
+    hold_open("events.csv")
+    with pytest.raises(InputError, match=r"events\.csv: .* close it"):
+        score_into(out, card / "a.edf", REVIEW, reuse=False)
+    assert contents() == before
+
+
+def test_a_closed_pipe_loses_no_result_and_is_told(card, out):
+    def run(*options):
+        reader, writer = os.pipe()
+        os.close(reader)
+        command = [sys.executable, "-m", "eupnea", "score", card, "--json", "--jobs", "1", *options]
+        done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True, check=False)
+        os.close(writer)
+        return done.returncode, done.stderr
+
+    status, told = run("--out", out)
+    assert (status, "the work was finished" in told, len(rows(out))) == (0, True, 2)
+    status, told = run()
+    assert (status, "1 of its 2 nights left; add --out" in told) == (2, True)

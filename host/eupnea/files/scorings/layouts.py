@@ -32,16 +32,8 @@ from eupnea.files.tables.workbook import is_workbook
 _NAMES = {
     "onset_s": (
         *("onset", "start", "start_s", "start time", "onset_ms", "start_ms", "begin", "beginn", "startzeit"),
-        *(
-            "anfangszeit",
-            "début",
-            "heure de début",
-            "inicio",
-            "hora de inicio",
-            "time_s",
-            "clock time",
-            *TIME_NAMES,
-        ),
+        *("anfangszeit", "début", "heure de début", "inicio", "hora de inicio", "time_s", "clock time"),
+        *TIME_NAMES,
     ),
     "date": DATE_NAMES,
     "duration_s": (

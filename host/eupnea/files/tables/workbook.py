@@ -44,9 +44,8 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
             for name in book.sheet_names:
                 sheet = book.get_sheet_by_name(name)
                 if sheet.end:
-                    cells = counted(
-                        cells, sheet.end[0] + 1, sheet.end[1] + 1
-                    )  # the binary formats' only check
+                    # The binary formats have no earlier check.
+                    cells = counted(cells, sheet.end[0] + 1, sheet.end[1] + 1)
                     sheets[name] = _rows(sheet.iter_rows())
     except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(_DAMAGED) from error

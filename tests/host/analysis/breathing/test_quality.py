@@ -137,3 +137,19 @@ def test_any_scrap_of_a_recording_gives_valid_json(length, missing_share, rate_h
     assert (
         '"severity": null' in eupnea.score(night(flow=flow, accel=accel, **channels), stages=stages).to_json()
     )
+
+
+@pytest.mark.parametrize("per_min", [48, 60, 72])
+def test_fast_breaths_are_scored_and_told(per_min):
+    apneas = [(start, 20, 0.0) for start in range(200, 3400, 320)]
+    result = eupnea.score(night(flow=cannula(apneas, duration_s=3600, period_s=60 / per_min)))
+    assert (result.analysed_s, result.rei) == (pytest.approx(3600, abs=5), 10)
+    assert "over 42 breaths a minute" in " ".join(result.warnings)
+
+
+def test_a_faint_pulse_in_a_cannula_that_lost_its_breaths_is_no_fast_breathing():
+    flow = cannula([(1200, 1200, 0.0)], duration_s=3600)
+    pulse = 0.8 * np.sin(2 * np.pi * np.arange(36_000) / 10)
+    assert excluded_s(analyse(flow=replace(flow, samples=flow.samples + pulse))) == pytest.approx(
+        1200, abs=60
+    )

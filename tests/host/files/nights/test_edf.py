@@ -22,7 +22,14 @@ FIELDS = {
     "record_s": 244,
     "patient": 8,
 }
-COLUMNS = {"label": (0, 16), "low": (104, 8), "high": (112, 8), "digital_low": (120, 8), "length": (216, 8)}
+COLUMNS = {
+    "label": (0, 16),
+    "low": (104, 8),
+    "high": (112, 8),
+    "digital_low": (120, 8),
+    "digital_high": (128, 8),
+    "length": (216, 8),
+}
 
 
 def make_edf(*more, flow_label="Nasal Pressure", annotations=None, record_s=1):
@@ -231,3 +238,19 @@ def test_every_ordinary_file_of_the_corpus_scores_or_is_refused_cleanly(corpus):
     assert {"edfio_short_psg", "psgipa_sn5", "edfreader_edfPlusD"} <= scored
     bdf = eupnea.read(next((corpus / "formats").glob("*.bdf")), channels={"flow": "sine 2.5Hz"})
     assert (bdf.duration_s, bdf.channels["flow"].rate_hz) == (30, 500)
+
+
+def test_samples_beyond_the_headers_range_are_kept_and_told(read):
+    narrowed = CLEAN
+    for field, text in (
+        ("low", "-0.625"),
+        ("high", "0.625"),
+        ("digital_low", "-8192"),
+        ("digital_high", "8191"),
+    ):
+        narrowed = patched(narrowed, field, text, signal=0)
+    recording = read(narrowed)
+    flow = recording.channels["flow"]
+    assert flow.samples == pytest.approx(FLOW, abs=0.001)
+    assert flow.limits == pytest.approx((-1.5, 1.5), abs=0.001)
+    assert "goes beyond the range that its header gives" in recording.warnings[0]

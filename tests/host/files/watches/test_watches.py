@@ -123,7 +123,9 @@ def test_a_bad_diary(tmp_path, rows, message):
         read_diary(saved(tmp_path, "diary.csv", f"lights_out,got_up,sleep_start\n{rows}\n"), START)
 
 
-@pytest.mark.parametrize("times", ["23h00,7h00", "11.00 pm,7.00 am", "11:00p,7:00a"])
+@pytest.mark.parametrize(
+    "times", ["23h00,7h00", "23.00,7.00", "2300,0700", "11.00 pm,7.00 am", "11:00p,7:00a"]
+)
 def test_a_diary_as_people_write_it(tmp_path, times):
     rows = f"Event,Date,Start,End,Fell asleep\nNight,2024-03-15,{times},n/a\n"
     rows += f"Not worn,2024-03-16,{times},\nNight,,{times},"
@@ -153,3 +155,10 @@ def test_a_diarys_naps_unworn_times_and_half_rows_are_not_nights(tmp_path):
             saved(tmp_path, "diary.csv", "ID,Start,End\nA,2024-03-15 23:00,7:00\nB,2024-03-16 23:00,7:00"),
             START,
         )
+
+
+@pytest.mark.parametrize(("got_up", "is_doubted"), [("7.10", False), ("7.25", True)])
+def test_dotted_times_are_a_clocks_and_those_that_may_be_decimals_are_doubted(tmp_path, got_up, is_doubted):
+    diary = read_diary(saved(tmp_path, "diary.csv", f"Date,Start,End\n15.03.2024,23.50,{got_up}"), START)
+    assert [f"{x.lights_out:%H.%M} {x.got_up:%H.%M}" for x in diary.nights] == [f"23.50 0{got_up}"]
+    assert bool(diary.warnings) == is_doubted

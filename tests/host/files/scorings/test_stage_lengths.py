@@ -1,0 +1,74 @@
+"""One hypnogram, in epochs of any length and in runs."""
+
+import warnings
+
+import pytest
+
+import eupnea
+
+NIGHT = eupnea.Recording(duration_s=7200, channels={})
+RUNS = [("W", 1200), ("N2", 2400), ("R", 600), ("W", 300), ("N3", 1800), ("N1", 900)]
+STAGES = tuple(stage for stage, length_s in RUNS for _ in range(length_s // 30))
+ENDS = [(stage, sum(length_s for _, length_s in RUNS[: i + 1])) for i, (stage, _) in enumerate(RUNS)]
+
+
+def epochs(epoch_s):
+    return [stage for stage, length_s in RUNS for _ in range(length_s // epoch_s)]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(lines, night=NIGHT):
+        (tmp_path / "stages.txt").write_text("\n".join(lines))
+        with warnings.catch_warnings(record=True, action="always") as told:
+            return eupnea.read_stages(tmp_path / "stages.txt", night), " ".join(str(x.message) for x in told)
+
+    return read
+
+
+@pytest.mark.parametrize("epoch_s", [1, 5, 15, 20])
+def test_a_list_of_short_epochs_is_told_by_filling_the_night(read, epoch_s):
+    stages, told = read(epochs(epoch_s))
+    assert (stages, f"as epochs of {epoch_s} s" in told) == (STAGES, True)
+    assert read(["Epoch,Stage", *(f"{i},{x}" for i, x in enumerate(epochs(epoch_s), 1))])[0] == STAGES
+
+
+@pytest.mark.parametrize("epoch_s", [1, 15, 20, 30, 60])
+def test_onsets_show_the_length_of_an_epoch(read, epoch_s):
+    rows = [f"{i * epoch_s},{stage}" for i, stage in enumerate(epochs(epoch_s))]
+    assert read(["onset_s,stage", *rows]) == (STAGES, "")
+
+
+def test_a_list_that_overruns_the_night_and_fits_no_epoch_is_refused(read):
+    with pytest.raises(eupnea.InputError, match="20 s or 15 s"):
+        read(epochs(20)[:-30])
+
+
+def test_a_list_that_ends_early_or_just_late_keeps_its_30_s(read):
+    assert read(STAGES[:200]) == (STAGES[:200], "")
+    assert read([*STAGES, "W", "W"])[0][:240] == STAGES
+    assert "If they last a minute" in read(epochs(60))[1]
+
+
+def test_python_does_not_take_short_epochs_for_30_s():
+    with pytest.raises(eupnea.InputError, match="epochs of 20 s"):
+        eupnea.score(NIGHT, stages=epochs(20))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["*Duration_sec\t7200.0", "*Datafile\tnight.edf", *(f"{x}\t{end}.0" for x, end in ENDS)],
+        ["Stage\tDuration", *(f"{x}\t{end}" for x, end in ENDS)],
+        ["Stage,End", *(f"{x},{end}" for x, end in ENDS)],
+        ["Stage,Duration", *(f"{x},{length_s}" for x, length_s in RUNS)],
+    ],
+    ids=["Visbrain", "Visbrain's manual", "ends", "lengths"],
+)
+def test_runs_by_their_ends_or_lengths(read, lines):
+    assert read(lines) == (STAGES, "")
+
+
+def test_ends_out_of_order_are_refused(read):
+    with pytest.raises(eupnea.InputError, match="line 3 ends before"):
+        read(["Stage,End", "W,600", "N2,300"])
