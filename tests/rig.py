@@ -85,7 +85,7 @@ def blink_code(bench, after_s):
     return pauses[0] if pauses else 0
 
 
-def verdict(bench, after_s):
+def morning_signal(bench, after_s):
     durations = [duration for _, duration in flashes(bench, after_s)]
     glows, flicks = sum(2.4 < d < 3 for d in durations), sum(d < 0.15 for d in durations)
     return {(3, 0): "good", (0, 15): "repeat", (0, 16): "repeat"}.get((glows, flicks))

@@ -67,7 +67,7 @@ def taps(time_s: float, count: int = 1) -> list[Cue]:
 
 
 def night(duration_s: float, *cues: Cue) -> list[Cue]:
-    """Start, record for `duration_s` and the few seconds that stopping takes, and wait for the verdict.
+    """Start, record for `duration_s` and the few seconds that stopping takes, and wait for the light.
 
     The times of `cues` count from the start of the recording.
     """

@@ -5,7 +5,7 @@ from time import sleep_ms, ticks_diff, ticks_ms
 import machine
 from micropython import const
 
-from recorder import blocks, checks, errand, faults, ledger, light, progress, verdict, wallclock
+from recorder import blocks, checks, errand, faults, ledger, light, morning_signal, progress, wallclock
 from recorder.button import HOLD, TAP
 from recorder.guard import guard
 from recorder.hardware import Hardware
@@ -41,7 +41,9 @@ def _after_boot(hardware: Hardware) -> None:
             _record(night)
         hardware.light.show(light.AWAKE)
     else:
-        hardware.light.show(verdict.pattern() if errand.take(errand.SHOW_VERDICT) else light.AWAKE)
+        hardware.light.show(
+            morning_signal.pattern() if errand.take(errand.SHOW_MORNING_SIGNAL) else light.AWAKE
+        )
 
 
 def _resume_after_reset(hardware: Hardware, interrupted: progress.Progress) -> None:
@@ -50,7 +52,7 @@ def _resume_after_reset(hardware: Hardware, interrupted: progress.Progress) -> N
         progress.forget()
         interrupted.fault_blinks = faults.FIRMWARE
         ledger.end_night(hardware.card, Settings(), interrupted)
-        hardware.light.show(verdict.pattern())
+        hardware.light.show(morning_signal.pattern())
         return
     by_watchdog = machine.reset_cause() == machine.WDT_RESET
     clock_tick = wallclock.ticks_since(hardware.i2c, interrupted.start) if by_watchdog else None
@@ -67,9 +69,9 @@ def _attend(hardware: Hardware) -> None:
     if taps >= _TAPS_TO_SYNC:  # a fourth may have been meant to wake it, and must not end the sync
         ledger.forget_patient()
         errand.reset_to(errand.SYNC)
-    elif taps or verdict.is_unseen():  # that hold was meant to stop a night which had already ended
-        hardware.light.show(verdict.pattern())
-        verdict.mark_seen()
+    elif taps or morning_signal.is_unseen():  # that hold was meant to stop a night which had already ended
+        hardware.light.show(morning_signal.pattern())
+        morning_signal.mark_seen()
     else:
         _start_night(hardware)
 
@@ -93,7 +95,7 @@ def _wait_for_button(hardware: Hardware) -> int:
 def _start_night(hardware: Hardware) -> None:
     hardware.light.show(())
     hardware.light.poll()
-    verdict.forget()
+    morning_signal.forget()
     settings = Settings()
     checks.unplugged(hardware, settings)
     checks.battery(hardware, settings)
@@ -108,11 +110,11 @@ def _start_night(hardware: Hardware) -> None:
     except OSError as error:
         progress.forget()
         raise faults.of_writing(error) from None
-    verdict.save(0, 0)
+    morning_signal.save(0, 0)
     ledger.begin_night(begun)
     _record(night)
 
 
 def _record(night: Night) -> None:
     night.run()
-    errand.reset_to(errand.SHOW_VERDICT)  # the only way to stop the watchdog
+    errand.reset_to(errand.SHOW_MORNING_SIGNAL)  # the only way to stop the watchdog

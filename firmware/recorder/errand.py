@@ -2,7 +2,7 @@
 
 import machine
 
-SHOW_VERDICT = b"done"
+SHOW_MORNING_SIGNAL = b"done"
 SYNC = b"sync"
 
 

@@ -4,7 +4,7 @@ from binascii import hexlify, unhexlify
 
 from micropython import const
 
-from recorder import TICKS_PER_S, faults, readback, stored, verdict
+from recorder import TICKS_PER_S, faults, morning_signal, readback, stored
 from recorder.card import Card
 from recorder.progress import Progress
 from recorder.settings import Settings
@@ -40,7 +40,7 @@ def unfinished_night() -> Progress | None:
 
 
 def end_night(card: Card, settings: Settings, progress: Progress, *, seen: bool = False) -> None:
-    """Save the verdict, on what the card gives back of this log and on the earlier logs of its night."""
+    """Save the morning signal, from what the card gives back of this log and its night's earlier logs."""
     last_tick, blinks = progress.tick, progress.fault_blinks
     try:
         readback.rewind(card, progress, settings.has_belt)
@@ -52,13 +52,13 @@ def end_night(card: Card, settings: Settings, progress: Progress, *, seen: bool 
     last = stored.load(_PATH)
     last["minutes"] = last.get("earlier_minutes", 0) + progress.usable_minutes
     last["duration_s"] = progress.tick // TICKS_PER_S
-    verdict.save(last["minutes"], blinks, seen=seen)
+    morning_signal.save(last["minutes"], blinks, seen=seen)
     stored.save(_PATH, last)
 
 
 def forget_patient() -> None:
-    """The next patient must neither see this verdict nor add to this night."""
-    verdict.forget()
+    """The next patient must neither see this morning signal nor add to this night."""
+    morning_signal.forget()
     stored.save(_PATH, {})
 
 

@@ -1,4 +1,4 @@
-"""Whether a minute is one that the host can score. The morning's verdict counts them."""
+"""Whether a minute is one that the host can score. The morning signal rests on their count."""
 
 from array import array
 

@@ -17,7 +17,7 @@ _LEAST_MV = const(3550)  # a cell that browned out recovers at rest, and would d
 
 
 def night_to_resume(hardware: Hardware, progress: Progress) -> Night | None:
-    """The night, already sampling. If it cannot go on it is ended instead, with its verdict."""
+    """The night, already sampling. If it cannot go on it is ended instead, with its morning signal."""
     settings = Settings()
     try:
         readback.rewind(hardware.card, progress, settings.has_belt)

@@ -8,7 +8,7 @@ import pytest
 import eupnea
 from eupnea.files.nights.log.contents import read_log
 from eupnea.files.nights.log.recover import recover_logs
-from rig import blink_code, make_bench, needs_unix, self_test, verdict, with_minutes
+from rig import blink_code, make_bench, morning_signal, needs_unix, self_test, with_minutes
 from simulator import fat
 from simulator.script import START_S, Cue, hold, night, stop, taps
 
@@ -117,12 +117,12 @@ def test_an_exfat_card_and_a_small_card_get_their_codes(bench):
 def test_a_night_carries_on_after_a_cut_and_is_read_back(bench, tmp_path):
     bench.run(night(200, Cue(70, "power_cut")), with_minutes(237))
     assert eupnea.read(files_of(bench, tmp_path / "files")).duration_s > 200
-    assert (verdict(bench, 207), blink_code(bench, 208)) == ("good", 0)
+    assert (morning_signal(bench, 207), blink_code(bench, 208)) == ("good", 0)
 
 
 def test_a_card_that_keeps_nothing_gets_no_glow(bench):
     bench.run(night(200, Cue(70, "card_forgets", True)), with_minutes(237))
-    assert verdict(bench, 207) == "repeat"
+    assert morning_signal(bench, 207) == "repeat"
     assert blink_code(bench, 208) in (3, 5)
 
 

@@ -12,9 +12,9 @@ from rig import (
     flashes,
     logs,
     make_bench,
+    morning_signal,
     record,
     sleeper,
-    verdict,
     warnings_of,
     with_minutes,
 )
@@ -77,10 +77,10 @@ def test_after_ten_idle_minutes_it_sleeps_and_the_same_hold_wakes_and_starts_it(
     assert bench.state["cpu_mhz"] == 80
 
 
-def test_a_sleeping_recorder_still_gives_the_mornings_verdict(tmp_path):
+def test_a_sleeping_recorder_still_gives_the_morning_signal(tmp_path):
     bench = make_bench(tmp_path).run([*hold(0.6), *stop(20), *taps(1000), Cue(1030, "end")])
     assert len(bench.seen("sleep")) == 1
-    assert verdict(bench, 1000) == "repeat"
+    assert morning_signal(bench, 1000) == "repeat"
 
 
 def test_the_thing_pluss_boot_button_shorts_nothing(tmp_path):
@@ -102,14 +102,14 @@ def test_an_idle_recorder_never_shows_the_steady_light_of_a_recording_one(tmp_pa
     (bench.flash / "verdict.json").write_text('{"enough": true, "fault": 0, "seen": true}')
     bench.run([*press(1, 2.5), Cue(20, "battery_mv", 3600), *hold(21), *taps(60), Cue(80, "end")])
     assert max(duration for _, duration in flashes(bench)) < 3
-    assert (verdict(bench, 1), verdict(bench, 60)) == ("good", None)
+    assert (morning_signal(bench, 1), morning_signal(bench, 60)) == ("good", None)
 
 
 def test_a_card_that_acknowledges_writes_and_keeps_nothing_gets_no_glow(tmp_path):
     bench = make_bench(tmp_path, body=sleeper(600)).run(
         night(400, Cue(130, "card_forgets", True)), NEARLY_ENOUGH
     )
-    assert (verdict(bench, 408), blink_code(bench, 408)) == ("repeat", 5)
+    assert (morning_signal(bench, 408), blink_code(bench, 408)) == ("repeat", 5)
 
 
 def test_an_oximeter_needs_a_fuller_cell(tmp_path):
@@ -128,8 +128,8 @@ def test_an_adc_without_calibration_is_a_fault_and_no_crash(tmp_path):
 
 def test_breathing_that_never_reached_the_card_does_not_count(tmp_path):
     bench = make_bench(tmp_path, body=sleeper(600))
-    assert verdict(bench.run(night(400), NEARLY_ENOUGH), 408) == "good"
-    assert verdict(bench.run(night(400, Cue(70, "card", False)), NEARLY_ENOUGH), 408) == "repeat"
+    assert morning_signal(bench.run(night(400), NEARLY_ENOUGH), 408) == "good"
+    assert morning_signal(bench.run(night(400, Cue(70, "card", False)), NEARLY_ENOUGH), 408) == "repeat"
 
 
 def test_the_serial_line_is_ignored_only_while_recording(tmp_path):
@@ -159,7 +159,7 @@ def test_without_breathing_it_flickers_for_two_minutes_and_records_anyway(tmp_pa
     assert all(duration < 0.25 for _, duration in seen)
     assert seen[-1][0] == pytest.approx(START_S + 120, abs=1)
     assert eupnea.read(bench.card).duration_s > 250
-    assert verdict(bench, START_S + 254) == "repeat"
+    assert morning_signal(bench, START_S + 254) == "repeat"
 
 
 def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_path):
@@ -175,13 +175,13 @@ def test_a_forgotten_recorder_stops_after_12_hours_with_a_night_that_scores(tmp_
     assert result.rei == pytest.approx(story.rei, abs=3)
     assert logs(bench)[0].stat().st_size * 8 / 4.5 < 5e6
     assert not flashes(bench, 60, end_s)
-    assert verdict(bench, end_s + 96) == "good"
+    assert morning_signal(bench, end_s + 96) == "good"
     assert len(bench.seen("watchdog")) == 1
 
 
 def test_time_with_the_cannula_off_does_not_count(tmp_path):
     bench = make_bench(tmp_path, body=sleeper(200)).run(night(400), NEARLY_ENOUGH)
-    assert verdict(bench, 408) == "repeat"
+    assert morning_signal(bench, 408) == "repeat"
 
 
 def test_nights_add_up_on_a_card_and_nothing_is_overwritten(tmp_path):

@@ -9,7 +9,17 @@ import pytest
 import eupnea
 from eupnea.core.signals import resample
 from eupnea.device.verify import verify_log
-from rig import SETTINGS, blink_code, logs, make_bench, record, sleeper, verdict, warnings_of, with_minutes
+from rig import (
+    SETTINGS,
+    blink_code,
+    logs,
+    make_bench,
+    morning_signal,
+    record,
+    sleeper,
+    warnings_of,
+    with_minutes,
+)
 from simulator.bench import running_ds3231
 from simulator.script import START_S, Cue, hold, night, press, stop, taps
 
@@ -91,7 +101,7 @@ def test_switching_it_on_starts_no_night(tmp_path, off_s, cues, options):
     again = [Cue(on_s + 130, "power_cut"), *taps(on_s + 140), Cue(on_s + 160, "end")]
     bench = make_bench(tmp_path, **options).run([*hold(0.6), Cue(74, "power_cut", off_s), *cues, *again])
     assert len(bench.seen("watchdog")) == len(logs(bench)) == 1
-    assert verdict(bench, on_s + 140) == "repeat"
+    assert morning_signal(bench, on_s + 140) == "repeat"
     assert not bench.seen("console")
 
 
@@ -99,23 +109,23 @@ def test_the_minutes_before_the_cut_count_in_the_morning(tmp_path):
     cues = night(250, Cue(130, "power_cut"))
     for minutes, expected in ((236, "good"), (235, "repeat")):
         bench = make_bench(tmp_path / expected, ds3231=running_ds3231()).run(cues, with_minutes(minutes))
-        assert verdict(bench, 257) == expected
+        assert morning_signal(bench, 257) == expected
 
 
-def test_the_morning_hold_after_a_lasting_cut_shows_the_verdict_and_starts_nothing(tmp_path):
+def test_the_morning_hold_after_a_lasting_cut_shows_the_signal_and_starts_nothing(tmp_path):
     bench = make_bench(tmp_path, ds3231=running_ds3231())
     bench.run(night(900, Cue(130, "power_cut", 700)), with_minutes(238))
     assert len(logs(bench)) == 1
-    assert verdict(bench, 900) == "good"
+    assert morning_signal(bench, 900) == "good"
     assert len(logs(bench.run(night(10)))) == 2
 
 
 @pytest.mark.parametrize(("pause_h", "nights", "expected"), [(3.9, 1, "good"), (4.1, 2, "repeat")])
 def test_the_light_and_the_host_count_the_same_logs_together(tmp_path, cli, pause_h, nights, expected):
     bench = make_bench(tmp_path, ds3231=running_ds3231())
-    assert verdict(bench.run(night(70), with_minutes(238)), 77) == "repeat"
+    assert morning_signal(bench.run(night(70), with_minutes(238)), 77) == "repeat"
     bench.ds3231 = running_ds3231(datetime(2026, 1, 31, 22, 31) + timedelta(hours=pause_h))
-    assert verdict(bench.run(night(70, *taps(30))), 77) == expected
+    assert morning_signal(bench.run(night(70, *taps(30))), 77) == expected
     assert len(cli("score", bench.card, "--json").stdout.splitlines()) == nights
     if nights == 1:
         assert eupnea.read(bench.card).marks_s == pytest.approx([60 + pause_h * 3600 + 30], abs=1)

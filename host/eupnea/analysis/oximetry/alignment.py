@@ -104,7 +104,7 @@ def align(fits: Fits, clock_s: int | None) -> tuple[int, list[str]]:
     if clock_s is None:
         if strength < RULES.sure_fit:
             raise InputError(
-                "it or the night has no clock time, and its dips do not match the night's events; "
+                "it or the night has no clock time, and its falls in SpO2 do not match the night's events; "
                 "give this night's export, or score the night without --oximeter"
             )
         return start_s, ["The oximeter was aligned by the breathing events alone, for want of a clock time."]
@@ -114,7 +114,7 @@ def align(fits: Fits, clock_s: int | None) -> tuple[int, list[str]]:
     if strength < RULES.likely_fit:
         if fits.telling:
             raise InputError(
-                "it is from another night or person: its dips do not follow this night's events; "
+                "it is from another night or person: its falls in SpO2 do not follow this night's events; "
                 "give this night's export, or score the night without --oximeter"
             )
         return clock_s, ["The oximeter was aligned by its clock alone: too few events match to check it."]

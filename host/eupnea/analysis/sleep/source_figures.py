@@ -1,4 +1,4 @@
-"""What the main source's own rules make of a night, whichever method stages it (US2018-0116588)."""
+"""What the rules of US2018-0116588 make of a night, whichever method stages it."""
 
 import numpy as np
 

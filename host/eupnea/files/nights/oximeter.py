@@ -20,10 +20,10 @@ _DAY_S = 86400
 _LEAST_OVERLAP = 0.25
 """Of the shorter recording."""
 _WRONG_CLOCK = (
-    "The oximeter's clock says {start:%Y-%m-%d %H:%M}, which is not this night. Its dips match the events, "
-    "and it was placed by them."
+    "The oximeter's clock says {start:%Y-%m-%d %H:%M}, which is not this night. Its falls in SpO2 match "
+    "the events, and it was placed by them."
 )
-_RESTARTED = "The oximeter's clock began again in its file {number}, which was placed by its dips."
+_RESTARTED = "The oximeter's clock began again in its file {number}, which was placed by its falls in SpO2."
 _UNPLACED = "The oximeter's file {number} gives other readings for the same times, and was not used."
 
 
@@ -130,5 +130,6 @@ def _another_night(night: Recording, export: Recording) -> InputError:
     return InputError(
         f"it is from another night: it starts at {export.start:{form}} and the night at "
         f"{night.start:{form}}, "
-        "and its dips do not place it; give this night's export, or correct its times if a clock was wrong"
+        "and its falls in SpO2 do not place it; give this night's export, "
+        "or correct its times if a clock was wrong"
     )

@@ -57,7 +57,9 @@ def _read_table(path: Path, near: datetime | None) -> tuple[Recording, int]:
     check_duration(times_s[-1])
     step_s = float(np.median(steps_s[steps_s > 0])) if times_s[-1] else np.inf
     if step_s > _LONGEST_STEP_S:
-        raise InputError("its times are too coarse to show a dip; export a reading every few seconds")
+        raise InputError(
+            "its times are too coarse to show a fall in SpO2; export a reading every few seconds"
+        )
 
     # Each reading holds until the next: a line drawn to a code for "no reading" would pass for a value.
     seconds = np.arange(int(times_s[-1] + step_s))

@@ -148,7 +148,7 @@ def test_a_trace_without_dips_is_taken_on_trust_with_a_warning(night, export):
     ("options", "message"),
     [
         ({"late_s": 86400, "seed": 2}, "another night: it starts at 2025-02-01 23:01"),
-        ({"seed": 2}, "its dips do not follow"),
+        ({"seed": 2}, "its falls in SpO2 do not follow"),
         ({"seed": 2, "form": None}, "no clock time"),
         ({"spo2": np.full(DURATION_S, 255)}, "no valid SpO2"),
         ({"heading": "Time,Steps,Pulse"}, "Time,SpO2,Pulse"),

@@ -22,15 +22,15 @@ def is_unseen() -> bool:
 
 
 def mark_seen() -> None:
-    verdict = stored.load(_PATH)
-    if verdict:
-        verdict["seen"] = True
-        stored.save(_PATH, verdict)
+    saved = stored.load(_PATH)
+    if saved:
+        saved["seen"] = True
+        stored.save(_PATH, saved)
 
 
 def pattern() -> tuple[int, ...]:
-    verdict = stored.load(_PATH)
-    if not verdict:
+    saved = stored.load(_PATH)
+    if not saved:
         return light.AWAKE
-    fault = light.blink_code(verdict["fault"]) if verdict["fault"] else ()
-    return (light.ENOUGH if verdict["enough"] else light.REPEAT) + fault
+    fault = light.blink_code(saved["fault"]) if saved["fault"] else ()
+    return (light.ENOUGH if saved["enough"] else light.REPEAT) + fault
