@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress, groupby
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from eupnea.files.scorings.timing import Tell
 from eupnea.files.tables.table import Table
 
 _EVENT_COLUMNS, _EPOCH_COLUMNS = "onset_s,duration_s,type", "onset_s,stage,position"
+_MOST_SPELLS_AN_EPOCH = 3
 _OWNER = re.compile("recording_([0-9a-f]{12})")
 _LIKE_A_STAGE = re.compile(r"stag|stad|^sleep.{0,5}$|rem\d")
 
@@ -146,6 +148,12 @@ def _by_epoch(scoring: Scoring, given: list[Stage], night: Recording | None, tel
         raise InputError(
             f"line {table.line(int(holes[0]) + 1)} comes more than 30 s after the one before; "
             "give a row for every 30 s, or add a duration column"
+        )
+    spells = len(list(groupby(compress(given, inside))))
+    if spells > _MOST_SPELLS_AN_EPOCH * len(stages):
+        raise InputError(
+            f"its {spells} spells of sleep and wake last under {EPOCH_S * (len(stages) + 1)} s in all; "
+            "give its times in seconds, without a thousands separator"
         )
     return tuple(stages.get(epoch, "?") for epoch in range(stops[inside].max()))
 

@@ -18,8 +18,9 @@ _FEWEST_TELLING_RUNS = 6
 
 def stage_list(rows: list[Row], headed: Table | None) -> Table | None:
     """As a table with onsets or epoch numbers. `headed` is the table under a heading of stages, if any."""
-    if any(_VISBRAIN_NOTE.match(row.cells[0]) for row in rows[:_MOST_TITLE_ROWS]):
-        return _of_visbrain(rows)
+    for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if _VISBRAIN_NOTE.match(row.cells[0]):
+            return _of_visbrain(rows[at:])
     if not any(any(row.cells[1:]) for row in rows):
         return _stage_a_line(headed.rows if headed else rows, has_heading=headed is not None)
     if headed and headed.rows and "end_s" in headed.columns:

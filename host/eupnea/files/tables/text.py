@@ -1,6 +1,7 @@
 """A file as text in whatever encoding, or the true reason why it is none."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,4 +49,4 @@ def read_text(path: Path) -> str:
             "it is not a text file, but in some maker's own format or the wrong file; export it as CSV from "
             "the maker's program"
         )
-    return text.replace("\ufeff", "")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))  # an accent has two spellings

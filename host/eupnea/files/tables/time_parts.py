@@ -18,7 +18,11 @@ _PARTS = {
     "half day": "ampm|meridiem",
 }
 _ANY_PART = "|".join(_PARTS.values())
-_CLOCK_ORDERS = [("hour", "minute", "second", "thousandth")[:count] for count in (4, 3, 2)]
+_CLOCK_ORDERS = [
+    ("hour", "minute", "second", "thousandth"),
+    *permutations(("hour", "minute", "second")),
+    ("hour", "minute"),
+]
 _DATE_ORDERS = list(permutations(("year", "month", "day")))
 
 _Parts = dict[str, str]
@@ -53,7 +57,7 @@ def _joined(
     stop = start + len(order)
 
     def cell(row: Row) -> str:
-        parts = row.cells[start:stop]
+        parts = [part.removesuffix(".0") for part in row.cells[start:stop]]  # as pandas saves whole numbers
         if row.cells == heading.cells:
             return name
         if len(parts) == len(order) and all(map(str.isdecimal, parts[:2])):

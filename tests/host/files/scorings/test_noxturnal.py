@@ -53,3 +53,11 @@ def test_each_language_in_any_order_of_columns(tmp_path, language, order):
 def test_an_apnea_in_an_unknown_language_is_refused(tmp_path):
     with pytest.raises(eupnea.InputError, match=r"line 7 .* may be a breathing event"):
         read(export(tmp_path, "a1;a2;a3;a4", "Wake", "A. Tikayici", "Hypopnea", "Supine"))
+
+
+def test_a_word_for_wake_is_one_word_however_its_accent_is_encoded(tmp_path):
+    path = export(tmp_path, *WORDS["Swedish"])
+    path.write_text(
+        path.read_text("utf-8").replace("Vaken", "Vaken\u0301", 1).replace("Vaken;", "Vake\u0144;"), "utf-8"
+    )
+    assert read(path)[0] == (EVENTS, STAGES)

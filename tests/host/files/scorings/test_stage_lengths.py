@@ -58,7 +58,7 @@ def test_python_does_not_take_short_epochs_for_30_s():
 @pytest.mark.parametrize(
     "lines",
     [
-        ["*Duration_sec\t7200.0", "*Datafile\tnight.edf", *(f"{x}\t{end}.0" for x, end in ENDS)],
+        ["Night 1", "*Duration_sec\t7200.0", "*Datafile\tnight.edf", *(f"{x}\t{end}.0" for x, end in ENDS)],
         ["Stage\tDuration", *(f"{x}\t{end}" for x, end in ENDS)],
         ["Stage,End", *(f"{x},{end}" for x, end in ENDS)],
         ["Stage,Duration", *(f"{x},{length_s}" for x, length_s in RUNS)],
@@ -72,3 +72,9 @@ def test_runs_by_their_ends_or_lengths(read, lines):
 def test_ends_out_of_order_are_refused(read):
     with pytest.raises(eupnea.InputError, match="line 3 ends before"):
         read(["Stage,End", "W,600", "N2,300"])
+
+
+@pytest.mark.parametrize("unit_s", [1000, 3600])
+def test_ends_in_another_unit_or_with_a_point_for_thousands_are_refused(read, unit_s):
+    with pytest.raises(eupnea.InputError, match="give its times in seconds"):
+        read(["Stage;End", *(f"{stage};{end / unit_s:.3f}" for stage, end in ENDS)])

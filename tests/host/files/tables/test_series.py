@@ -15,6 +15,7 @@ TIMES = [
     ("Time,SpO2,Pulse", "%H.%M.%S"),
     ("Date,Time,SpO2,Pulse", "%d.%m.%Y,%H:%M:%S"),
     ("Year,Month,Day,Hour,Minute,Second,SpO2,Pulse", "%Y,%m,%d,%H,%M,%S"),
+    ("Second,Minute,Hour,Day,Month,Year,SpO2,Pulse", "%S.0,%M.0,%H.0,%d.0,%m.0,%Y.0"),
     ("Date,h,m,s,SpO2,Pulse", "%Y-%m-%d,%H,%M,%S"),
     ("Date,Time,AM/PM,SpO2,Pulse", "%m/%d/%Y,%I:%M:%S,%p"),
 ]
