@@ -139,7 +139,7 @@ def print_zero(corpus: Path) -> None:
         recording = eupnea.read(night.path)
         flow = recording.channels["flow"]
         leaking = np.arange(len(flow.samples)) / flow.rate_hz % LEAK_EVERY_S >= LEAK_EVERY_S - LEAK_S
-        leak = eupnea.Channel(samples=0.8 * leaking, rate_hz=flow.rate_hz, unit="L/s")
+        leak = eupnea.Channel(samples=np.where(leaking, 0.8, 0.0), rate_hz=flow.rate_hz, unit="L/s")
         by_mouth = np.where(leaking, np.maximum(flow.samples, flow.samples / 2), flow.samples)
         for offset_l_s in (0, 0.1, 0.4):
             harmless, mouth = (

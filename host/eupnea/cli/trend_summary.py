@@ -1,5 +1,7 @@
 """A trend in the terminal: a table with a bar for each night, then the pooled figures."""
 
+from pathlib import Path
+
 from eupnea.core.text import aligned, figure, hours_and_minutes, one_line
 from eupnea.scoring.verdict import advice_for
 from eupnea.studies.trend.nights import TrendNight
@@ -9,7 +11,7 @@ _BAR_LETTERS = 20
 _NAME_LETTERS = 24
 
 
-def trend_summary(trend: Trend) -> str:
+def trend_summary(trend: Trend, report: Path | None) -> str:
     values = [getattr(night, trend.index) or 0 for night in trend.nights]
     per_letter = max(*values, 30) / _BAR_LETTERS
     rows = [
@@ -20,7 +22,8 @@ def trend_summary(trend: Trend) -> str:
         ),
     ]
     table = aligned(rows, "<<>>><")
-    figures = [f"{name:20}{value}" for name, value in _figures(trend).items()]
+    named = _figures(trend) | ({"Report": str(report)} if report else {})
+    figures = [f"{name:20}{value}" for name, value in named.items()]
     lead = (
         [] if trend.conclusive else [f"Inconclusive. {trend.next_step}", trend.inconclusive_reason or "", ""]
     )

@@ -46,7 +46,6 @@ def trend(
     from eupnea.batch.job import Job
     from eupnea.cli.trend_inputs import gather
     from eupnea.cli.trend_summary import trend_summary
-    from eupnea.core.text import one_line
     from eupnea.report.cover import Cover
     from eupnea.studies.trend.statistics import compute_trend
 
@@ -66,9 +65,7 @@ def trend(
 
             contents = {"trend.pdf": trend_pdf(gathered, job, cover), **contents}
         write_together({out / name: content for name, content in contents.items()})
-    click.echo(computed.to_json() if as_json else trend_summary(computed))
-    if out and not as_json:
-        click.echo(f"{'Report':18}{one_line(str(out / 'trend.html'))}")
+    click.echo(computed.to_json() if as_json else trend_summary(computed, out and out / "trend.html"))
     return 1 if gathered.failures else 0
 
 
