@@ -7,11 +7,13 @@ import numpy as np
 from eupnea.core.recording import Channel
 from eupnea.core.result import Event
 from eupnea.core.signals import Floats, fill_holes, resample, runs
+from eupnea.core.text import fold
 
 _LITRES_PER_S = {
-    **dict.fromkeys(("l/s", "l/sec", "lps"), 1.0),
-    **dict.fromkeys(("l/min", "l/m", "lpm"), 1 / 60),
-    **dict.fromkeys(("ml/s", "ml/sec"), 1 / 1000),
+    **dict.fromkeys(("ls", "lsec", "lps"), 1.0),
+    **dict.fromkeys(("lmin", "lm", "lpm"), 1 / 60),
+    **dict.fromkeys(("mls", "mlsec"), 1 / 1000),
+    **dict.fromkeys(("mlmin", "mlm"), 1 / 60_000),
 }
 
 
@@ -32,7 +34,7 @@ RULES = LeakRules()
 
 def litres_per_s(unit: str) -> float | None:
     """One of `unit` in litres a second, or None if it is no unit of flow."""
-    return _LITRES_PER_S.get(unit.lower().replace(" ", ""))
+    return _LITRES_PER_S.get(fold(unit))
 
 
 def leak_l_s(channel: Channel | None) -> Floats:

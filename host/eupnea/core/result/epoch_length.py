@@ -5,7 +5,10 @@ from eupnea.core.recording import EPOCH_S
 from eupnea.core.text import span
 
 SHORTER_EPOCHS_S = (20, 15, 10, 5, 4, 2, 1)
+MINUTE_EPOCH_S = 60
 _SLACK_S = 60
+_MOST_UNSCORED_S = 300
+"""A scorer may stop a few minutes before the recording does."""
 _MOST_OVERRUN = 1.1
 
 
@@ -13,8 +16,13 @@ def shorter_epoch_s(count: int, night_s: float) -> int | None:
     """The length, under 30 s, at which so many epochs just fill the night."""
     if not _overruns(count, night_s):
         return None
-    misfit_s, length_s = min((abs(count * length_s - night_s), length_s) for length_s in SHORTER_EPOCHS_S)
-    return length_s if misfit_s <= _SLACK_S else None
+    length_s = min(SHORTER_EPOCHS_S, key=lambda length_s: abs(count * length_s - night_s))
+    return length_s if fills(count * length_s, night_s) else None
+
+
+def fills(staged_s: float, night_s: float) -> bool:
+    """Whether stages that last so long end with the night."""
+    return -_SLACK_S <= night_s - staged_s <= max(_SLACK_S, min(_MOST_UNSCORED_S, night_s / 20))
 
 
 def check_no_overrun(count: int, night_s: float) -> None:
@@ -22,8 +30,17 @@ def check_no_overrun(count: int, night_s: float) -> None:
     if _overruns(count, night_s):
         raise InputError(
             f"its {count} stages of 30 s would last {span(count * EPOCH_S)}, and the night lasts "
-            f"{span(night_s)}; if they are epochs of 20 s or 15 s, or of a longer recording, give each "
-            "its onset in seconds"
+            f"{span(night_s)}; if they are shorter epochs, such as 20 s or 15 s, or those of a longer "
+            "recording, give each its onset in seconds"
+        )
+
+
+def check_not_minutes(count: int, night_s: float) -> None:
+    """A stage for each minute looks just like the first half of a night."""
+    if abs(count * MINUTE_EPOCH_S - night_s) <= _SLACK_S and not fills(count * EPOCH_S, night_s):
+        raise InputError(
+            f"its {count} stages fill the night if each lasts a minute, and half of it if each lasts 30 s; "
+            "give each its onset in seconds"
         )
 
 

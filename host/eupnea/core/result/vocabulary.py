@@ -8,7 +8,7 @@ APNEA_ENDINGS = "pn(eia|eu|ee|oea?|ea?|ø)"
 """Each language ends the word in its own way. They all become `pnea` before a label is matched."""
 OBSTRUCTIVE = "ob?stru[ckt]?t(iv[aeo]?|ief|ieve|iivinen)"
 CENTRAL = "[czs]entra+l(e|inen)?"
-_MIXED = "mixed|mi[xs]t[ae]|gemischte?|gemengde?|bland(ad|et)|mieszany|seka"
+MIXED = "mixed|mi[xs]t[ae]|gemischte?|gemengde?|bland(ad|et)|mieszany|seka"
 _HYPOPNEA = "h?[yi]popnea"
 _SNORE = "snor(e|ing)|schnarch|ronfl|ronquido|ronco|russament|snurk|sn[ao]rk|kuors|chrap"
 
@@ -20,10 +20,10 @@ def _apnea(kind: str) -> str:
 EVENT_NAMES: dict[EventType, str] = {
     "obstructive_apnea": f"oa|(o|obs|obstr)apnea|{_apnea(OBSTRUCTIVE)}",
     "central_apnea": f"ca|cntapnea|clearairway(apnea)?|{_apnea(CENTRAL)}",
-    "mixed_apnea": f"ma|{_apnea(_MIXED)}",
+    "mixed_apnea": f"ma|{_apnea(MIXED)}",
     "apnea": "a|ua|(unclassified|all)?apnea|apneaunclassified",
-    "hypopnea": f"[oc]?h|hypo?|([hi]|{_HYPOPNEA})({OBSTRUCTIVE}|{CENTRAL}|{_MIXED})|"
-    f"({OBSTRUCTIVE}|{CENTRAL}|{_MIXED})?{_HYPOPNEA}",
+    "hypopnea": f"[oc]?h|hypo?|([hi]|{_HYPOPNEA})({OBSTRUCTIVE}|{CENTRAL}|{MIXED})|"
+    f"({OBSTRUCTIVE}|{CENTRAL}|{MIXED})?{_HYPOPNEA}",
     "desaturation": "(spo2|oxygen|relative)?dess?at(ura[a-z]{3,5})?|entsa?ttigung|saturatiedaling",
     "snore": f"v?snore2?|(single|einzelnes|train(de)?)?({_SNORE})"
     "(en|ement|[io]|ning|aus|anie)?(single|train|intervall|simple|unique)?",
@@ -49,7 +49,7 @@ STAGE_NAMES: dict[Stage, str] = {
     "N1": "(n|s|nrem)1",
     "N2": "(n|s|nrem)2",
     "N3": "(n|s|nrem)[34]",
-    "R": "r|rem(sleep)?",
+    "R": "r|rem(sleep)?|mor|sommeilparadoxal",
     "?": "|unknown|unscored|notscored|nostage|movement(time)?|mt|art([ie]fact)?|na",
 }
 
@@ -59,11 +59,12 @@ OURS = "|".join(
 """What Eupnea works out for itself, and passes over without a word."""
 HARMLESS = (
     "periodicbreathing|breathingperiodic|.*parado[xsj].*|(normal|snore)breath|[ei]pap|spo2|ecg|eeg|emg|eog|hr|"
-    "pb|pp|lon|loff|end|tag|cap|biocal.*|flg|exp"
+    "pb|pp|lon|loff|end|tag|cap|biocal.*|flg|exp|hypoventil.*"
 )
 """Labels that are short or speak of breathing, and yet are no apnea and no hypopnea."""
 LIKE_BREATHING = (
-    "pne|apn|hypo|hipo|obst|[cz]entr|mixed|resp|breath|atem|atmung|flow|airway|unsure|^events?$|^unknown$"
+    "pne|apn|hypo|hipo|obst|[cz]entr|mixed|resp|breath|atem|atmung|flow|airway|unsure|^events?$|^unknown$|"
+    "bezdech|hengitys|andning|pustestop|ademst"  # apnea, where its name is not the Greek one
 )
 OTHER_ORGANS = (
     ".*(body|korper|mo(u)?v[ei]|beweg|cardi[ae]|kardie|pulse|heart|pleth|ptt|pwa|brux|ph$|"

@@ -59,14 +59,15 @@ def _recording(path: Path, header: EdfHeader, selection: Selection) -> Recording
         if limits is None:
             warnings.append(f"The channel {signal.label!r} has no valid range and was not used.")
             continue
-        if (reached := _reached_limits(signal, limits)) != limits:
+        digital = _digital(signal)
+        if (reached := _reached_limits(signal, digital, limits)) != limits:
             warnings.append(
                 f"The channel {signal.label!r} goes beyond the range that its header gives. Its samples were "
                 "used as they are."
             )
         if "flow" in role:
             kind = flow_kind_of(signal.label, signal.physical_dimension, signal.transducer_type)
-        channels[role] = _channel(signal, onsets_s, duration_s, kind, reached)
+        channels[role] = _channel(signal, digital, onsets_s, duration_s, kind, reached)
     channels, doubts = choose_channels(channels, selection)
     if sum(role.startswith("accel") for role in channels) < 3:
         channels = {role: channel for role, channel in channels.items() if not role.startswith("accel")}
@@ -97,11 +98,24 @@ def _physical_limits(signal: _Signal) -> tuple[float, float] | None:
     return (low, high) if calibrated and signal.samples_per_data_record else None
 
 
-def _reached_limits(signal: _Signal, declared: tuple[float, float]) -> tuple[float, float]:
-    """Where the signal runs on past its header's range, that range is no limit of the sensor."""
-    digital, (low, high) = signal.digital, sorted(signal.digital_range)
+def _digital(signal: _Signal) -> NDArray[np.integer]:
+    """The standard's samples are signed, but a range of 0 to 65535 may mean what it says."""
+    signed, (low, high) = signal.digital, sorted(signal.digital_range)
+    values = 2**24 if isinstance(signal, edfio.BdfSignal) else 2**16
+    if low < 0 or high < values // 2 or signed.min() >= 0:
+        return signed
+    # The wrong reading leaps by the whole range wherever the signal crosses its seam.
+    readings = (signed.astype(np.int32) % values, signed.astype(np.int32))
+    return min(readings, key=lambda reading: int(np.count_nonzero(np.abs(np.diff(reading)) > values // 2)))
+
+
+def _reached_limits(
+    signal: _Signal, digital: NDArray[np.integer], declared: tuple[float, float]
+) -> tuple[float, float]:
+    """Where the signal runs on past its header's range, and does not pile up at it, that is no limit."""
+    low, high = sorted(signal.digital_range)
     ends = [
-        extreme if len(np.unique(beyond)) > _MOST_CODES else end
+        extreme if len(np.unique(beyond)) > _MOST_CODES and len(beyond) > np.sum(digital == end) else end
         for end, extreme, beyond in (
             (low, digital.min(), digital[digital < low]),
             (high, digital.max(), digital[digital > high]),
@@ -141,7 +155,12 @@ def _physical(signal: _Signal, digital: NDArray[np.integer]) -> Floats:
 
 
 def _channel(
-    signal: _Signal, onsets_s: Floats, duration_s: float, kind: FlowKind | None, limits: tuple[float, float]
+    signal: _Signal,
+    digital: NDArray[np.integer],
+    onsets_s: Floats,
+    duration_s: float,
+    kind: FlowKind | None,
+    limits: tuple[float, float],
 ) -> Channel:
     rate_hz = signal.sampling_frequency
     length = round(duration_s * rate_hz)
@@ -149,7 +168,7 @@ def _channel(
         raise InputError(f"{signal.label!r} has the unlikely rate of {rate_hz:g} Hz; export the file again")
     if length > _MAX_SAMPLES:
         raise InputError(f"{signal.label!r} has over {_MAX_SAMPLES:,} samples; export it at a lower rate")
-    samples = _physical(signal, signal.digital)
+    samples = _physical(signal, digital)
     if length > len(samples):
         records = samples.reshape(len(onsets_s), -1)
         samples = np.full(length + 1, np.nan)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from eupnea.analysis.breathing.leak import litres_per_s
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Channel, FlowKind, is_kept
 from eupnea.core.text import fold
@@ -154,7 +155,7 @@ def _may_be_flow(label: str, unit: str) -> bool:
 
 
 def is_in_litres(unit: str) -> bool:
-    return re.fullmatch("m?l(s|sec|m|min)|lpm", fold(unit)) is not None
+    return litres_per_s(unit) is not None
 
 
 def _named_by_user(labels: Sequence[str], wanted: Mapping[str, str]) -> dict[str, int]:

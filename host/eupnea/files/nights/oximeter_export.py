@@ -1,5 +1,6 @@
 """What a separate oximeter saves: an EDF file, or a table."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -12,11 +13,12 @@ from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf import read_edf
 from eupnea.files.nights.edf_header import is_edf
 from eupnea.files.nights.labels import Selection, role_of
-from eupnea.files.tables.series import read_series
+from eupnea.files.tables.series import read_series, reading_times
 from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, split_unit
 
 UNITS = {"spo2": "%", "pulse": "bpm"}
 _NAMES = {"time_s": TIME_NAMES, "date": DATE_NAMES}
+_VALUE_ENDING = re.compile(r"(\s+(%|bpm))?\s+value$", re.IGNORECASE)
 _SHORTEST_STEP_S = 0.001
 _LONGEST_STEP_S = 15
 
@@ -33,7 +35,7 @@ def read_export(path: Path, near: datetime | None) -> tuple[Recording, int]:
 
 
 def _roles(cells: list[str]) -> dict[str, int]:
-    roles = [role_of(split_unit(cell)[0]) for cell in cells]
+    roles = [role_of(_VALUE_ENDING.sub("", split_unit(cell)[0])) for cell in cells]
     return {role: roles.index(role) for role in UNITS if role in roles}
 
 
@@ -43,8 +45,11 @@ def _read_table(path: Path, near: datetime | None) -> tuple[Recording, int]:
 
     table = read_series(path, _NAMES, is_heading)
     if table is None or len(table.rows) < 2:
-        raise InputError("it has no rows under a heading such as Time,SpO2,Pulse; give the oximeter's export")
-    times = table.times("time_s", near=near)
+        raise InputError(
+            "it has no rows under a heading such as Time,SpO2,Pulse; give the oximeter's export, and if "
+            "that has no times, add a column time_s of seconds"
+        )
+    times = reading_times(table, "time_s", near)
     times_s, steps_s = times.seconds - times.seconds[0], np.diff(times.seconds)
     if times.start is None and np.median(steps_s) < _SHORTEST_STEP_S:
         raise InputError(

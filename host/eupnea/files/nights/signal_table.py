@@ -17,7 +17,7 @@ from eupnea.files.nights.labels import (
 )
 from eupnea.files.tables.clocks import Times
 from eupnea.files.tables.dates import parse_clock
-from eupnea.files.tables.series import read_series
+from eupnea.files.tables.series import read_series, reading_times
 from eupnea.files.tables.table import DATE_NAMES, TIME_NAMES, Table, split_unit
 
 _NAMES = {
@@ -52,7 +52,7 @@ def _is_value(cells: list[str]) -> bool:
 
 
 def _rising_times(table: Table, column: str) -> Times:
-    times = table.times(column)
+    times = reading_times(table, column)
     if column == "time_s":
         times = times._replace(seconds=_spread(times.seconds))
     backwards = np.flatnonzero(np.diff(times.seconds) <= 0)

@@ -79,7 +79,7 @@ def read_events(path: Path, night: Recording | None = None, tell: Tell = lambda 
 def read_stages(path: Path, night: Recording | None = None, tell: Tell = lambda _: None) -> tuple[Stage, ...]:
     """The stage in the middle of every 30 s from 0, whatever the length of the file's own epochs."""
     with naming(path):
-        scoring = read_scoring(path, "stage")
+        scoring = read_scoring(path, "stage", night and night.duration_s)
         _check_owner(scoring.table, night)
         if not scoring.table.rows:
             raise InputError("the table has no rows; add one for each 30 s epoch")
@@ -120,13 +120,14 @@ def _stage_rows(table: Table, column: str) -> list[bool]:
 
 def _by_epoch(scoring: Scoring, given: list[Stage], night: Recording | None, tell: Tell) -> tuple[Stage, ...]:
     table = scoring.table
+    timing.check_seconds_kept(table)
     stated_s = timing.durations_s(table)
     stated_s = np.zeros(len(given)) if stated_s is None else np.nan_to_num(stated_s)
     onsets_s, by_clock = timing.onsets_s(scoring, night, tell)
     if "onset_s" in table.columns:
         epoch_s = timing.regular_step_s(onsets_s, night) or EPOCH_S
     else:
-        epoch_s = timing.numbered_epoch_s(onsets_s // EPOCH_S, given, stated_s, night, tell)
+        epoch_s = timing.numbered_epoch_s(scoring, onsets_s // EPOCH_S, given, night, tell)
         onsets_s = onsets_s * epoch_s / EPOCH_S
     durations_s = np.where(stated_s > 0, stated_s, epoch_s)
     inside = _inside(onsets_s, durations_s, night, tell) if by_clock and night else np.ones(len(given), bool)

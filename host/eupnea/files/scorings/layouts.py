@@ -13,7 +13,7 @@ from eupnea.core.result.labels import event_type_of, stage_of
 from eupnea.core.text import fold
 from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf_header import is_edf, read_header
-from eupnea.files.scorings.noxturnal import noxturnal_table, word_for_wake
+from eupnea.files.scorings.noxturnal import check_no_stage_unknown, noxturnal_table, word_for_wake
 from eupnea.files.scorings.stage_lists import stage_list
 from eupnea.files.tables.dates import parse_moments
 from eupnea.files.tables.numbers import plainly_decimal
@@ -26,14 +26,21 @@ from eupnea.files.tables.table import (
     read_rows,
     table_under,
 )
-from eupnea.files.tables.text import Row, read_text
+from eupnea.files.tables.text import MAX_TITLE_ROWS, Row, read_text
 from eupnea.files.tables.workbook import is_workbook
+
+
+def _in_seconds(*names: str) -> list[str]:
+    return [f"{name} {unit}" for name in names for unit in ("sec", "secs", "seconds")]
+
 
 _NAMES = {
     "onset_s": (
         *("onset", "start", "start_s", "start time", "onset_ms", "start_ms", "begin", "beginn", "startzeit"),
         *("anfangszeit", "début", "heure de début", "inicio", "hora de inicio", "time_s", "clock time"),
         *TIME_NAMES,
+        *_in_seconds("onset", "start", "start time", "begin", "time"),
+        *("from", "von"),
     ),
     "date": DATE_NAMES,
     "duration_s": (
@@ -48,8 +55,13 @@ _NAMES = {
         "duración",
         "durata",
         "duur",
+        *_in_seconds("duration", "dur", "length"),
     ),
-    "end_s": ("end", "end time", "stop", "stop time", "offset", "ende", "endzeit", "fin", "heure de fin"),
+    "end_s": (
+        *("end", "end time", "stop", "stop time", "offset", "ende", "endzeit", "fin", "heure de fin"),
+        *_in_seconds("end", "end time", "stop"),
+        *("to", "bis"),
+    ),
     "epoch": ("epoch number", "epoch no", "epoche", "époque", "época"),
     "type": (
         *("event", "event type", "label", "name", "description", "annotation", "annotations", "trial_type"),
@@ -68,6 +80,9 @@ _NAMES = {
     ),
 }
 _ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
+_EPOCH_TITLE = re.compile(
+    r"\W*epoch\w*[ _]?(?:length|duration|size|länge|dauer)\D{0,12}(\d+)\b", re.IGNORECASE
+)
 _PROFUSION_STAGES = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "R", "6": "?", "9": "?"}
 
 
@@ -77,10 +92,12 @@ class Scoring:
     origin: datetime | None = None
     """The moment that its seconds count from, where the file names one."""
     origin_dated: bool = False
+    epoch_s: float | None = None
+    """The length of its epochs, where a title gives one."""
     remarks: tuple[str, ...] = ()
 
 
-def read_scoring(path: Path, label: str) -> Scoring:
+def read_scoring(path: Path, label: str, night_s: float | None = None) -> Scoring:
     """`label` is `type` or `stage`: the column that is wanted, where a workbook has a sheet for each."""
     with decompressed(path) as plain:
         if is_edf(plain):
@@ -89,18 +106,22 @@ def read_scoring(path: Path, label: str) -> Scoring:
             return Scoring(_table(_from_xml(text)))
         rows = read_rows(plain, _NAMES, lambda columns, _: label in columns)
     if table := noxturnal_table(rows):
-        return _of_noxturnal(table)
+        return _of_noxturnal(table, label)
     table = table_under(
         rows, _NAMES, lambda x, _: bool(x.keys() & {"onset_s", "epoch"} and x.keys() & {"type", "stage"})
     )
     if table is None and label == "stage":
-        table = stage_list(rows, table_under(rows, _NAMES, lambda columns, _: "stage" in columns))
+        table = stage_list(rows, table_under(rows, _NAMES, lambda columns, _: "stage" in columns), night_s)
     if table:
-        return Scoring(_with_telling_labels(table), _mne_origin(rows), origin_dated=True)
+        return Scoring(
+            _with_telling_labels(table), _mne_origin(rows), origin_dated=True, epoch_s=_titled_epoch_s(rows)
+        )
     raise no_heading(rows, ("onset_s", "duration_s", "type") if label == "type" else ("onset_s", "stage"))
 
 
-def _of_noxturnal(table: Table) -> Scoring:
+def _of_noxturnal(table: Table, label: str) -> Scoring:
+    if label == "stage":
+        check_no_stage_unknown(table)
     if (wake := word_for_wake(table)) is None:
         return Scoring(table)
     return Scoring(
@@ -122,6 +143,11 @@ def _with_telling_labels(table: Table) -> Table:
     return replace(
         table, columns={**table.columns, "type": max([table.columns["type"], *alike], key=telling)}
     )
+
+
+def _titled_epoch_s(rows: list[Row]) -> float | None:
+    found = (_EPOCH_TITLE.match(" ".join(row.cells)) for row in rows[:MAX_TITLE_ROWS])
+    return next((float(match[1]) for match in found if match), None)
 
 
 def _mne_origin(rows: list[Row]) -> datetime | None:

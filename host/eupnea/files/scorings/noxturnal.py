@@ -3,14 +3,18 @@
 import re
 from collections import Counter
 
+from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S
-from eupnea.core.result.labels import event_type_of, stage_of
+from eupnea.core.result.labels import event_type_of, stage_of, unknown_stage
+from eupnea.core.result.vocabulary import CENTRAL, MIXED, OBSTRUCTIVE
 from eupnea.core.text import fold
 from eupnea.files.tables.dates import parse_clock, with_colons
 from eupnea.files.tables.table import Table
 from eupnea.files.tables.text import Row
 
 _MOST_TITLE_ROWS = 10
+_FEWEST_TELLING_EPOCHS = 10
+_END_HEADING = re.compile("^(end|stop|eind|slut|lop)|fin[e]?$")
 _OTHER_MEANINGS = {
     "unknown": "Position unknown",
     "artifact": "Artifact in some signal",
@@ -34,32 +38,53 @@ def noxturnal_table(rows: list[Row]) -> Table | None:
         times[:2] = times[1], times[0]
     columns = dict[str, int](zip(("onset_s", "end_s"), times, strict=False))
     columns["type"] = max(words, key=lambda i: _known_labels(table.text(i)))
-    if "[s]" in units:
+    if units.count("[s]") == 1:
         columns["duration_s"] = units.index("[s]")
-    table = Table(table.heading, table.rows, columns)
-    return table.rewritten(["type"], lambda label: _OTHER_MEANINGS.get(fold(label), label))
+    if len(times) == 1 and _END_HEADING.search(fold(heading := table.heading[times[0]])):
+        raise InputError(f"its only times are under {heading[:40]!r}; export it again with the start times")
+    return _with_own_meanings(Table(table.heading, table.rows, columns))
+
+
+def _with_own_meanings(table: Table) -> Table:
+    """Noxturnal writes a mixed apnea as `A. Mixed`. A bare `Mixed` is a kind of tooth grinding."""
+    names = {fold(label) for label in set(table.text("type"))}
+    meanings = dict(_OTHER_MEANINGS)
+    if not any(re.fullmatch(f"{OBSTRUCTIVE}|{CENTRAL}", name) for name in names):
+        meanings |= {name: "Bruxism" for name in names if re.fullmatch(MIXED, name)}
+    return table.rewritten(["type"], lambda label: meanings.get(fold(label), label))
 
 
 def word_for_wake(table: Table) -> str | None:
     """In a language that we lack: the one unknown label that fills whole epochs between those of sleep."""
-    if "duration_s" not in table.columns:
-        return None
+    has_wake = any(stage_of(label) == "W" for label in table.text("type"))
+    unknown = _unknown_epochs(table)
+    return next(iter(unknown)) if len(unknown) == 1 and not has_wake else None
+
+
+def check_no_stage_unknown(table: Table) -> None:
+    """To pass over a stage that we cannot name would lose its sleep."""
+    wake = word_for_wake(table)
+    for label, count in _unknown_epochs(table).items():
+        if label != wake and count >= _FEWEST_TELLING_EPOCHS:
+            raise unknown_stage(label, f"line {table.line(table.text('type').index(label))}")
+
+
+def _unknown_epochs(table: Table) -> dict[str, int]:
+    """The unknown labels that always fill a whole epoch which has no other stage, and how often."""
     labels, onsets = table.text("type"), table.text("onset_s")
-    stages = {stage_of(label) for label in labels}
-    if "W" in stages or not stages - {None, "?"}:
-        return None
+    if "duration_s" not in table.columns or not {stage_of(label) for label in labels} - {None, "?"}:
+        return {}
     staged = {onset for onset, label in zip(onsets, labels, strict=True) if stage_of(label)}
     fitting = Counter(
         label
         for label, onset, duration in zip(labels, onsets, table.text("duration_s"), strict=True)
         if onset not in staged and re.fullmatch(rf"{EPOCH_S}([.,]0*)?", duration)
     )
-    unknown = [
-        label
+    return {
+        label: count
         for label, count in Counter(labels).items()
         if fitting[label] == count > 1 and not (event_type_of(label) or stage_of(label))
-    ]
-    return unknown[0] if len(unknown) == 1 else None
+    }
 
 
 def _is_units(cells: list[str]) -> bool:

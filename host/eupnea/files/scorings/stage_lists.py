@@ -7,7 +7,7 @@ import numpy as np
 from eupnea.core.errors import InputError
 from eupnea.core.result.labels import stage_of
 from eupnea.core.signals import Floats
-from eupnea.files.tables.numbers import plainly_decimal
+from eupnea.files.tables.numbers import is_number, plainly_decimal
 from eupnea.files.tables.table import Table
 from eupnea.files.tables.text import Row
 
@@ -16,21 +16,42 @@ _MOST_TITLE_ROWS = 10
 _FEWEST_TELLING_RUNS = 6
 
 
-def stage_list(rows: list[Row], headed: Table | None) -> Table | None:
+def stage_list(rows: list[Row], headed: Table | None, night_s: float | None) -> Table | None:
     """As a table with onsets or epoch numbers. `headed` is the table under a heading of stages, if any."""
     for at, row in enumerate(rows[:_MOST_TITLE_ROWS]):
         if _VISBRAIN_NOTE.match(row.cells[0]):
             return _of_visbrain(rows[at:])
     if not any(any(row.cells[1:]) for row in rows):
         return _stage_a_line(headed.rows if headed else rows, has_heading=headed is not None)
-    if headed and headed.rows and "end_s" in headed.columns:
+    if not headed or not headed.rows or _may_have_starts(headed):
+        return None
+    if "end_s" in headed.columns:
         return _ending_at(headed, headed.seconds("end_s"))
-    if headed and headed.rows and "duration_s" in headed.columns:
+    if "duration_s" in headed.columns:
         seconds = headed.seconds("duration_s")
-        # Visbrain's manual heads its ends with "Duration". True lengths do not keep rising.
-        are_ends = len(seconds) >= _FEWEST_TELLING_RUNS and (np.diff(seconds) > 0).all()
-        return _ending_at(headed, seconds if are_ends else np.cumsum(seconds))
+        return _ending_at(headed, seconds if _are_ends(seconds, night_s) else np.cumsum(seconds))
     return None
+
+
+def _may_have_starts(table: Table) -> bool:
+    """Runs are laid end to end from 0, which is wrong if an unknown column says where each starts."""
+    counting = [[str(i + first) for i in range(len(table.rows))] for first in (0, 1)]
+    unknown = (table.text(at) for at in range(len(table.heading)) if at not in table.columns.values())
+    return any(
+        texts not in counting
+        and len(set(texts)) == len(texts)
+        and all(is_number(x) or ":" in x for x in texts)
+        for texts in unknown
+    )
+
+
+def _are_ends(seconds: Floats, night_s: float | None) -> bool:
+    """Visbrain's manual heads its ends with "Duration". True lengths do not keep rising for long."""
+    if not (np.diff(seconds) > 0).all():
+        return False
+    if len(seconds) >= _FEWEST_TELLING_RUNS or night_s is None:
+        return len(seconds) >= _FEWEST_TELLING_RUNS
+    return bool(abs(seconds[-1] - night_s) < abs(seconds.sum() - night_s))
 
 
 def _stage_a_line(rows: list[Row], *, has_heading: bool) -> Table | None:

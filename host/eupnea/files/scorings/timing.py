@@ -9,17 +9,26 @@ import numpy as np
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S, MAX_DURATION_S, Recording
 from eupnea.core.result import Stage
-from eupnea.core.result.epoch_length import SHORTER_EPOCHS_S, check_no_overrun, shorter_epoch_s
+from eupnea.core.result.epoch_length import (
+    MINUTE_EPOCH_S,
+    SHORTER_EPOCHS_S,
+    check_no_overrun,
+    check_not_minutes,
+    fills,
+    shorter_epoch_s,
+)
 from eupnea.core.result.given import EARLIEST_ONSET_S
 from eupnea.core.signals import Bools, Floats
 from eupnea.files.scorings.layouts import Scoring
 from eupnea.files.tables.clocks import HOUR_S, Times, may_change_at
 from eupnea.files.tables.dates import UNDATED_YEAR, is_clock_alone, parse_clock, says_half_day, utc_offset_s
+from eupnea.files.tables.numbers import is_number
 from eupnea.files.tables.table import Table
 
 Tell = Callable[[str], object]
 _DAY_S = 86400
 _REGULAR_SHARE = 0.9
+_EPOCHS_S = (*SHORTER_EPOCHS_S, EPOCH_S, MINUTE_EPOCH_S)
 _NO_DATE = datetime(1970, 1, 1)
 """What MNE counts from when a recording has none."""
 
@@ -49,8 +58,6 @@ def onsets_s(scoring: Scoring, night: Recording | None, tell: Tell) -> tuple[Flo
     since_midnight_s = (
         times.start - times.start.replace(hour=0, minute=0, second=0, microsecond=0)
     ).total_seconds()
-    if re.search("elapsed|relative", table.heading[table.columns["onset_s"]], re.IGNORECASE):
-        return times.seconds + since_midnight_s, False
     if night is None or night.start is None:
         raise InputError(
             f"line {table.line(0)} has the clock time {first[:40]!r}, and the night's own start is unknown; "
@@ -107,16 +114,26 @@ def regular_step_s(onsets_s: Floats, night: Recording | None) -> float | None:
     usual_s = float(np.median(steps_s)) if len(steps_s) else 0.0
     # Epoch numbers under the heading of a time also step by 1, but soon end.
     is_long_enough = np.ptp(onsets_s) >= min(HOUR_S, night.duration_s / 2 if night else HOUR_S)
-    is_regular = usual_s in (*SHORTER_EPOCHS_S, 60) and np.mean(steps_s == usual_s) >= _REGULAR_SHARE
+    is_regular = usual_s in _EPOCHS_S and np.mean(steps_s == usual_s) >= _REGULAR_SHARE
     return usual_s if is_regular and is_long_enough else None
 
 
+def check_seconds_kept(table: Table) -> None:
+    """A spreadsheet saves a date and time as it shows it, often without the seconds."""
+    texts = table.text("onset_s") if "onset_s" in table.columns else []
+    if texts and texts[0].count(":") == 1 and len(set(texts)) < _REGULAR_SHARE * len(texts):
+        raise InputError(
+            f"its times, such as {texts[0][:40]!r}, have no seconds, so its epochs share them; "
+            "give the original export, or show the seconds in the spreadsheet before saving"
+        )
+
+
 def numbered_epoch_s(
-    indices: Floats, stages: Sequence[Stage], stated_s: Floats, night: Recording | None, tell: Tell
+    scoring: Scoring, indices: Floats, stages: Sequence[Stage], night: Recording | None, tell: Tell
 ) -> float:
     """The length of epochs that have only numbers. `indices` count them from 0."""
-    if len(set(stated_s.tolist())) == 1 and stated_s[0] in SHORTER_EPOCHS_S:
-        return float(stated_s[0])
+    if stated_s := _stated_epoch_s(scoring):
+        return stated_s
     count = int(indices.max()) + 1
     if night is None:
         check_no_overrun(count, MAX_DURATION_S)
@@ -125,9 +142,26 @@ def numbered_epoch_s(
         tell(f"The {count} stages fill the night as epochs of {length_s} s, and were read so.")
         return length_s
     check_no_overrun(int(indices[np.array(stages) != "?"].max(initial=0)) + 1, night.duration_s)
-    if abs(count - night.epoch_count / 2) <= 1:
-        tell("The stages were read as epochs of 30 s. If they last a minute, give each its onset in seconds.")
+    check_not_minutes(count, night.duration_s)
+    if count > night.epoch_count and not fills(count * EPOCH_S, night.duration_s):
+        tell(
+            "The stages were read as epochs of 30 s, and so outlast the night. If they are shorter epochs, "
+            "give each its onset in seconds."
+        )
     return EPOCH_S
+
+
+def _stated_epoch_s(scoring: Scoring) -> float | None:
+    """From a title, a column of durations, or the steps between the epochs' ends."""
+    table, lengths_s = scoring.table, durations_s(scoring.table)
+    if scoring.epoch_s in _EPOCHS_S:
+        return scoring.epoch_s
+    if lengths_s is None and "end_s" in table.columns and all(map(is_number, table.text("end_s"))):
+        lengths_s = np.diff(table.seconds("end_s"))
+    if lengths_s is None or not len(lengths_s):
+        return None
+    usual_s = float(np.median(lengths_s))
+    return usual_s if usual_s in _EPOCHS_S and np.mean(lengths_s == usual_s) >= _REGULAR_SHARE else None
 
 
 def _clock_s(table: Table, column: str) -> Floats:

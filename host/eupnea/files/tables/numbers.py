@@ -10,7 +10,7 @@ import numpy as np
 from eupnea.core.errors import InputError
 from eupnea.core.signals import Floats
 
-_BLANKS = frozenset({"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"})
+_BLANKS = frozenset({"", "-", "--", "- -", "---", "na", "n/a", "#n/a", "nan", "null", "none"})
 _LARGEST = 1e15
 _FEWEST_TELLING_POINTS = 5
 _SLICE_LETTERS = 4_000_000

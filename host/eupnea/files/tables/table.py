@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
 
@@ -110,7 +110,11 @@ class Table:
         if column in self.columns and ":" not in self.text(column)[0]:
             return from_numbers(self.seconds(column))
         clock = [name for name in ("date", column) if name in self.columns]
-        return from_moments(self.moments(*clock, near=near), self.text(clock[-1]))
+        times = from_moments(self.moments(*clock, near=near), self.text(clock[-1]))
+        if times.start and re.search("elapsed|relative", self.heading[self._index(clock[-1])], re.IGNORECASE):
+            midnight = datetime.combine(times.start, time())
+            return Times(times.seconds + (times.start - midnight).total_seconds(), None)
+        return times
 
     def rewritten(self, columns: Collection[str], change: Callable[[str], str]) -> "Table":
         """With each cell changed in those of the columns that it has."""
@@ -253,7 +257,9 @@ def delimiter_of(text: str) -> str:
     lines = [line for line in islice(io.StringIO(text[:500_000], newline=None), 2000) if line.strip()]
     lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
     seen = Counter(delimiter for line in lines for delimiter in "\t;|," if delimiter in line)
-    for delimiter in "\t;|":
+    commas = {line.count(",") for line in lines}
+    # Between even columns of commas, a bar is part of a label, as in `Hypopnea|Hypopnea`.
+    for delimiter in "\t;" if len(commas) == 1 and seen["|"] < seen[","] else "\t;|":
         if seen[delimiter] and seen[delimiter] >= seen[","] / 2:
             return delimiter
     # One column of decimal commas: the heading is the only line without one.

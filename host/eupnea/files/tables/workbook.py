@@ -9,7 +9,7 @@ from pathlib import Path
 from eupnea.core.errors import InputError
 from eupnea.files.tables.numbers import plainly_decimal
 from eupnea.files.tables.text import MAX_TABLE_BYTES, Row
-from eupnea.files.tables.workbook_extent import check_extents, counted
+from eupnea.files.tables.workbook_extent import check_extents, check_old_excel_extents, counted
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGED = "it is a damaged workbook or archive; copy it again from its source"
@@ -39,12 +39,14 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as bundle:
                 check_extents(bundle)
+        else:
+            check_old_excel_extents(path.read_bytes())
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
             for name in book.sheet_names:
                 sheet = book.get_sheet_by_name(name)
                 if sheet.end:
-                    # The binary formats have no earlier check.
+                    # An xlsb file has no earlier check.
                     cells = counted(cells, sheet.end[0] + 1, sheet.end[1] + 1)
                     sheets[name] = _rows(sheet.iter_rows())
     except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:

@@ -10,6 +10,9 @@ MAX_CELLS = 10_000_000
 # A cell that is only formatted closes itself, and takes no memory.
 _EXCEL_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</)')
 _OPEN_DOCUMENT_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)(\s[^>]*)?>")
+# Its type and length, the first row and the one past the last, the same for columns, and a reserved word.
+_OLD_EXCEL_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00..\0\0(....).\0(..)\0\0", re.DOTALL)
+_OLD_EXCEL_MOST_ROWS, _OLD_EXCEL_MOST_COLUMNS = 65_536, 256
 _REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,9})"')
 
 
@@ -21,6 +24,15 @@ def check_extents(bundle: zipfile.ZipFile) -> None:
             extents = _of_open_document if name == "content.xml" else _of_excel
             for rows, columns in extents(bundle.read(name)):
                 cells = counted(cells, rows, columns)
+
+
+def check_old_excel_extents(content: bytes) -> None:
+    """For xls, each of whose sheets begins with a DIMENSIONS record."""
+    cells = 0
+    for record in _OLD_EXCEL_DIMENSIONS.finditer(content):
+        rows, columns = (int.from_bytes(field, "little") for field in record.groups())
+        if rows <= _OLD_EXCEL_MOST_ROWS and columns <= _OLD_EXCEL_MOST_COLUMNS:
+            cells = counted(cells, rows, columns)
 
 
 def counted(cells: int, rows: int, columns: int) -> int:

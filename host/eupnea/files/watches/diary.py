@@ -107,6 +107,9 @@ def read_diary(path: Path, near: datetime) -> Diary:
     with naming(path):
         table = read_table(path, _NAMES, required=("lights_out", "got_up"))
         warnings = [*_check_one_person(table), *_doubts_about_decimals(table)]
+        if _has_lost_zeros(table):
+            table = table.rewritten(_TIMES, lambda text: re.sub(r"^\d\d?[.,]\d$", r"\g<0>0", text))
+            warnings.append("The diary's times were read as hours and minutes, so 23.3 is half past eleven.")
         table = table.rewritten(_TIMES, with_plain_clock)
         table, incomplete = _complete_rows(table)
         warnings += [
@@ -149,10 +152,22 @@ def check_half_day(text: str, lights_out: datetime, got_up: datetime) -> None:
         )
 
 
+def _after_the_point(table: Table) -> set[str]:
+    texts = (text for column in _TIMES if column in table.columns for text in table.text(column))
+    return {match[1] for text in texts if (match := re.fullmatch(r"\d\d?[.,](\d\d?)", text))}
+
+
+def _has_lost_zeros(table: Table) -> bool:
+    """A spreadsheet keeps a typed 23.30 as 23.3. Decimal hours would be quarters, or would pass .59."""
+    digits = _after_the_point(table)
+    minutes = {int(each.ljust(2, "0")) for each in digits}
+    may_be_decimal = any(x >= 60 for x in minutes) or (minutes <= {0, 25, 50} and minutes != {0})
+    return not may_be_decimal and any(len(each) == 1 for each in digits)
+
+
 def _doubts_about_decimals(table: Table) -> list[str]:
     """A clock's 23.50 and the decimal for half past eleven look alike."""
-    texts = [text for column in _TIMES if column in table.columns for text in table.text(column)]
-    minutes = {match[1] for text in texts if (match := re.fullmatch(r"\d\d?[.,](\d\d)", text))}
+    minutes = _after_the_point(table)
     if minutes - {"00"} and minutes <= {"00", "25", "50"}:
         return ["The diary's times were read as hours and minutes, so 23.50 is ten to midnight."]
     return []

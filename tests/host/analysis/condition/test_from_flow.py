@@ -72,7 +72,13 @@ def test_a_mouth_leak_is_told_by_the_air_that_does_not_come_back():
 
 @pytest.mark.parametrize(
     ("name", "unit", "scale", "vent_l_s"),
-    [("n1", "L/s", 1, 0), ("n2", "L/min", 60, 0), ("n3", "mL/s", 1000, 0), ("n2", "L/s", 1, 0.4)],
+    [
+        ("n1", "L/s", 1, 0),
+        ("n2", "L/min", 60, 0),
+        ("n3", "mL/s", 1000, 0),
+        ("n1", "mL/min", 60_000, 0),
+        ("n2", "L/s", 1, 0.4),
+    ],
 )
 def test_real_mask_flow_stays_balanced_and_a_harmless_leak_is_no_mouth_leak(
     corpus, name, unit, scale, vent_l_s

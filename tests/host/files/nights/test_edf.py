@@ -254,3 +254,22 @@ def test_samples_beyond_the_headers_range_are_kept_and_told(read):
     assert flow.samples == pytest.approx(FLOW, abs=0.001)
     assert flow.limits == pytest.approx((-1.5, 1.5), abs=0.001)
     assert "goes beyond the range that its header gives" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("zero", [32768, 0], ids=["unsigned samples", "only the header is unsigned"])
+def test_a_range_up_to_65535_is_read_without_leaps(read, zero):
+    stored = np.round(FLOW * 10_000).astype(int) + zero
+    signal = edfio.EdfSignal.from_digital(stored.astype(np.int16), 10, label="Nasal Pressure")
+    data = edfio.Edf([signal]).to_bytes()
+    for field, text in (("low", "0"), ("high", "65535"), ("digital_low", "0"), ("digital_high", "65535")):
+        data = patched(data, field, text, signal=0)
+    assert read(data).channels["flow"].samples == pytest.approx(stored)
+
+
+def test_a_few_strays_beyond_a_limit_at_which_the_signal_clips_do_not_move_it(read):
+    stored = np.clip(FLOW * 1000, -1000, 1000).astype(np.int16)
+    stored[100:106] = np.arange(2000, 2006)
+    data = edfio.Edf([edfio.EdfSignal.from_digital(stored, 10, label="Nasal Pressure")]).to_bytes()
+    for field, text in (("low", "-1"), ("high", "1"), ("digital_low", "-1000"), ("digital_high", "1000")):
+        data = patched(data, field, text, signal=0)
+    assert read(data).channels["flow"].limits == (-1, 1)

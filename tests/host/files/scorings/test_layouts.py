@@ -216,5 +216,10 @@ def test_many_events_in_an_unknown_language_are_not_passed_over(tmp_path):
         return ["5,12,OA", *(f"{30 * i},20,{label}" for i in range(1, 25))]
 
     assert onsets_in(tmp_path, NIGHT, "Onset,Duration,Event", rows("Body event")) == [5]
-    with pytest.raises(eupnea.InputError, match="'Bezdech' 24 times"):
-        onsets_in(tmp_path, NIGHT, "Onset,Duration,Event", rows("Bezdech"))
+    with pytest.raises(eupnea.InputError, match="'Zastava dechu' 24 times"):
+        onsets_in(tmp_path, NIGHT, "Onset,Duration,Event", rows("Zastava dechu"))
+
+
+def test_a_bar_in_every_label_does_not_separate_columns(tmp_path):
+    (tmp_path / "a.csv").write_text("onset,duration,type\n10,12,Hypopnea|Hypopnea\n50,15,Hypopnea|Hypopnea")
+    assert [event.onset_s for event in eupnea.read_events(tmp_path / "a.csv")] == [10, 50]

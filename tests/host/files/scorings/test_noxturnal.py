@@ -61,3 +61,28 @@ def test_a_word_for_wake_is_one_word_however_its_accent_is_encoded(tmp_path):
         path.read_text("utf-8").replace("Vaken", "Vaken\u0301", 1).replace("Vaken;", "Vake\u0144;"), "utf-8"
     )
     assert read(path)[0] == (EVENTS, STAGES)
+
+
+def test_a_bare_mixed_is_tooth_grinding_unless_the_apneas_are_bare_too(tmp_path):
+    (events, _), told = read(export(tmp_path, "a;b;c;d", "Wake", "Mixed", "Hypopnea", "Supine"))
+    assert (events, "Bruxism (1)" in told) == (EVENTS[1:], True)
+    (events, _), _ = read(export(tmp_path, "a;b;c;d", "Wake", "Mixed", "Central", "Supine"))
+    assert [event.type for event in events] == ["mixed_apnea", "central_apnea"]
+
+
+def test_an_apnea_whose_name_is_not_the_greek_one_is_refused(tmp_path):
+    with pytest.raises(eupnea.InputError, match="may be a breathing event"):
+        read(export(tmp_path, "a;b;c;d", "Wake", "Bezdech obturacyjny", "Hypopnea", "Supine"))
+
+
+def test_ends_alone_are_not_taken_for_starts(tmp_path):
+    with pytest.raises(eupnea.InputError, match="only times are under 'Endzeit'"):
+        read(export(tmp_path, *WORDS["German"], order=(1, 2, 3)))
+
+
+def test_an_unknown_stage_beside_wake_is_refused(tmp_path):
+    path = export(tmp_path, *WORDS["English"])
+    rows = [f"03.06.2026 00:{i:02}:00;03.06.2026 00:{i:02}:30;Vilkeuni;30" for i in range(10)]
+    path.write_text("\n".join([path.read_text("utf-8"), *rows]), "utf-8")
+    with pytest.raises(eupnea.InputError, match="line 11 has the unknown stage 'Vilkeuni'"):
+        eupnea.read_stages(path, NIGHT)

@@ -1,5 +1,6 @@
 """Files far larger than any night's are refused before they are loaded."""
 
+import struct
 import zipfile
 
 import openpyxl
@@ -29,7 +30,11 @@ def test_a_stray_cell_far_out_is_refused_without_loading(tmp_path, monkeypatch):
             '<table:table-row><table:table-cell table:number-columns-repeated="299"/>'
             '<table:table-cell office:value-type="string"/></table:table-row></table:table>',
         )
+    dimensions = struct.pack("<HHIIHHH", 0x200, 14, 0, 65_536, 0, 256, 0)
+    (old_excel := tmp_path / "a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600) + dimensions)
     monkeypatch.setattr(python_calamine, "CalamineWorkbook", None)
+    with pytest.raises(eupnea.InputError, match="row 65,536 and column 256"):
+        eupnea.read_events(old_excel)
     for path in (excel, libre):
         with pytest.raises(eupnea.InputError, match=r"row 100,000 and column 300.*10,000,000 cells"):
             eupnea.read_events(path)

@@ -162,3 +162,15 @@ def test_dotted_times_are_a_clocks_and_those_that_may_be_decimals_are_doubted(tm
     diary = read_diary(saved(tmp_path, "diary.csv", f"Date,Start,End\n15.03.2024,23.50,{got_up}"), START)
     assert [f"{x.lights_out:%H.%M} {x.got_up:%H.%M}" for x in diary.nights] == [f"23.50 0{got_up}"]
     assert bool(diary.warnings) == is_doubted
+
+
+def test_a_spreadsheet_drops_the_last_zero_of_a_dotted_time(tmp_path):
+    diary = read_diary(saved(tmp_path, "diary.csv", "Date,Start,End\n15.03.2024,23.3,6.5"), START)
+    assert [f"{x.lights_out:%H:%M} {x.got_up:%H:%M}" for x in diary.nights] == ["23:30 06:50"]
+    assert "23.3 is half past eleven" in diary.warnings[0]
+
+
+@pytest.mark.parametrize("times", ["23.5,7.25", "23.3,6.8"])
+def test_decimal_hours_are_not_taken_for_a_clock(tmp_path, times):
+    with pytest.raises(InputError, match="where a time belongs"):
+        read_diary(saved(tmp_path, "diary.csv", f"Date,Start,End\n15.03.2024,{times}"), START)
