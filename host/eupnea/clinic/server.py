@@ -124,8 +124,9 @@ def reset_password(folder: DataFolder, username: str, ask: Callable[[], str]) ->
     from eupnea.clinic.models import Account, record
 
     if (account := Account.objects.filter(username=username).first()) is None:
-        known = ", ".join(Account.objects.values_list("username", flat=True)) or "none yet"
-        raise InputError(f"there is no account {username!r}; choose from {known}")
+        known = ", ".join(Account.objects.values_list("username", flat=True))
+        remedy = f"choose from {known}" if known else "start the clinic to create the first one"
+        raise InputError(f"there is no account {username!r}; {remedy}")
     try:
         validate_password(password := ask())
     except ValidationError as error:

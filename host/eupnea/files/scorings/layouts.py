@@ -13,7 +13,12 @@ from eupnea.core.result.labels import event_type_of, stage_of
 from eupnea.core.text import fold
 from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf_header import is_edf, read_header
-from eupnea.files.scorings.noxturnal import check_no_stage_unknown, noxturnal_table, word_for_wake
+from eupnea.files.scorings.noxturnal import (
+    check_no_stage_unknown,
+    noxturnal_table,
+    with_bruxism_named,
+    word_for_wake,
+)
 from eupnea.files.scorings.stage_lists import stage_list
 from eupnea.files.tables.dates import parse_moments
 from eupnea.files.tables.numbers import plainly_decimal
@@ -114,7 +119,10 @@ def read_scoring(path: Path, label: str, night_s: float | None = None) -> Scorin
         table = stage_list(rows, table_under(rows, _NAMES, lambda columns, _: "stage" in columns), night_s)
     if table:
         return Scoring(
-            _with_telling_labels(table), _mne_origin(rows), origin_dated=True, epoch_s=_titled_epoch_s(rows)
+            with_bruxism_named(_with_telling_labels(table)),
+            _mne_origin(rows),
+            origin_dated=True,
+            epoch_s=_titled_epoch_s(rows),
         )
     raise no_heading(rows, ("onset_s", "duration_s", "type") if label == "type" else ("onset_s", "stage"))
 

@@ -14,6 +14,7 @@ from eupnea.files.tables.text import Row
 
 _MOST_TITLE_ROWS = 10
 _FEWEST_TELLING_EPOCHS = 10
+_OWN_LABEL = re.compile(r"[AH]\. |(ton|phas)i(c|sch|que)$", re.IGNORECASE)
 _END_HEADING = re.compile("^(end|stop|eind|slut|lop)|fin[e]?$")
 _OTHER_MEANINGS = {
     "unknown": "Position unknown",
@@ -42,16 +43,21 @@ def noxturnal_table(rows: list[Row]) -> Table | None:
         columns["duration_s"] = units.index("[s]")
     if len(times) == 1 and _END_HEADING.search(fold(heading := table.heading[times[0]])):
         raise InputError(f"its only times are under {heading[:40]!r}; export it again with the start times")
-    return _with_own_meanings(Table(table.heading, table.rows, columns))
+    table = with_bruxism_named(Table(table.heading, table.rows, columns))
+    return table.rewritten(["type"], lambda label: _OTHER_MEANINGS.get(fold(label), label))
 
 
-def _with_own_meanings(table: Table) -> Table:
-    """Noxturnal writes a mixed apnea as `A. Mixed`. A bare `Mixed` is a kind of tooth grinding."""
-    names = {fold(label) for label in set(table.text("type"))}
-    meanings = dict(_OTHER_MEANINGS)
-    if not any(re.fullmatch(f"{OBSTRUCTIVE}|{CENTRAL}", name) for name in names):
-        meanings |= {name: "Bruxism" for name in names if re.fullmatch(MIXED, name)}
-    return table.rewritten(["type"], lambda label: meanings.get(fold(label), label))
+def with_bruxism_named(table: Table) -> Table:
+    """Noxturnal writes a mixed apnea as `A. Mixed`, and a kind of tooth grinding as a bare `Mixed`.
+
+    Its labels show this even in a table whose row of units was deleted.
+    """
+    labels = set(table.text("type")) if "type" in table.columns else set[str]()
+    mixed = {label for label in labels if re.fullmatch(MIXED, fold(label))}
+    has_bare_apneas = any(re.fullmatch(f"{OBSTRUCTIVE}|{CENTRAL}", fold(label)) for label in labels)
+    if not mixed or has_bare_apneas or not any(map(_OWN_LABEL.match, labels)):
+        return table
+    return table.rewritten(["type"], lambda label: "Bruxism" if label in mixed else label)
 
 
 def word_for_wake(table: Table) -> str | None:
@@ -88,7 +94,9 @@ def _unknown_epochs(table: Table) -> dict[str, int]:
 
 
 def _is_units(cells: list[str]) -> bool:
-    return "[]" in cells and all(re.fullmatch(r"(\[.*\])?", cell) for cell in cells)
+    """A column that the user added may have anything there."""
+    bracketed = sum(bool(re.fullmatch(r"\[.*\]", cell)) for cell in cells)
+    return "[]" in cells and bracketed > sum(map(bool, cells)) / 2
 
 
 def _known_labels(labels: list[str]) -> tuple[int, int]:

@@ -51,8 +51,8 @@ def in_time_order(table: Table, time_columns: Collection[str]) -> Table:
     column = next((name for name in time_columns if name in table.columns), None)
     if column is None or not table.rows:
         return table
-    table = _with_colons_in_packed_clocks(table.with_colons(column), column)
-    table = _without_summary(table, column)
+    table = _without_summary(table.with_colons(column), column)
+    table = _with_colons_in_packed_clocks(table, column)
     if _is_newest_first(replace(table, rows=table.rows[:_TELLING_ROWS]).text(column)):
         return replace(table, rows=table.rows[::-1])
     return table

@@ -63,11 +63,15 @@ def test_a_word_for_wake_is_one_word_however_its_accent_is_encoded(tmp_path):
     assert read(path)[0] == (EVENTS, STAGES)
 
 
-def test_a_bare_mixed_is_tooth_grinding_unless_the_apneas_are_bare_too(tmp_path):
-    (events, _), told = read(export(tmp_path, "a;b;c;d", "Wake", "Mixed", "Hypopnea", "Supine"))
-    assert (events, "Bruxism (1)" in told) == (EVENTS[1:], True)
-    (events, _), _ = read(export(tmp_path, "a;b;c;d", "Wake", "Mixed", "Central", "Supine"))
-    assert [event.type for event in events] == ["mixed_apnea", "central_apnea"]
+@pytest.mark.parametrize("units", ["[];[];[];[s]\n", ""], ids=["as exported", "without its row of units"])
+def test_a_bare_mixed_is_tooth_grinding_unless_the_apneas_are_bare_too(tmp_path, units):
+    def types(other):
+        path = export(tmp_path, WORDS["English"][0], "Wake", "Mixed", other, "Supine")
+        path.write_text(path.read_text("utf-8").replace("[];[];[];[s]\n", units), "utf-8")
+        return [event.type for event in read(path)[0][0] if event.type != "excluded"]
+
+    assert types("A. Central") == ["central_apnea"]
+    assert types("Central") == ["mixed_apnea", "central_apnea"]
 
 
 def test_an_apnea_whose_name_is_not_the_greek_one_is_refused(tmp_path):
