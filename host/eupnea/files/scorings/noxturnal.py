@@ -14,7 +14,7 @@ from eupnea.files.tables.text import Row
 
 _MOST_TITLE_ROWS = 10
 _FEWEST_TELLING_EPOCHS = 10
-_OWN_LABEL = re.compile(r"[AH]\. |(ton|phas)i(c|sch|que)$", re.IGNORECASE)
+_OWN_LABEL = re.compile(r"[AH]\.\s*\w{4}|(ton|phas)i(c|sch|que)$", re.IGNORECASE)
 _END_HEADING = re.compile("^(end|stop|eind|slut|lop)|fin[e]?$")
 _OTHER_MEANINGS = {
     "unknown": "Position unknown",
