@@ -58,8 +58,9 @@ OURS = "|".join(
 )
 """What Eupnea works out for itself, and passes over without a word."""
 HARMLESS = (
-    "periodicbreathing|breathingperiodic|.*parado[xsj].*|(normal|snore)breath|[ei]pap|spo2|ecg|eeg|emg|eog|hr|"
-    "pb|pp|lon|loff|end|tag|cap|biocal.*|flg|exp|hypoventil.*"
+    f"periodicbreathing|breathingperiodic|(respiratory)?paradox.*|(?!.*{APNEA_ENDINGS}).*parado[xsj].*|"
+    "(normal|snore)breath|[ei]pap|spo2|ecg|eeg|emg|eog|hr|pb|pp|lon|loff|end|tag|cap|biocal.*|flg|exp|"
+    "hypoventil.*"
 )
 """Labels that are short or speak of breathing, and yet are no apnea and no hypopnea."""
 LIKE_BREATHING = (

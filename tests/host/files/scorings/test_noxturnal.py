@@ -90,3 +90,21 @@ def test_an_unknown_stage_beside_wake_is_refused(tmp_path):
     path.write_text("\n".join([path.read_text("utf-8"), *rows]), "utf-8")
     with pytest.raises(eupnea.InputError, match="line 11 has the unknown stage 'Vilkeuni'"):
         eupnea.read_stages(path, NIGHT)
+
+
+def test_paradoxical_breathing_is_passed_over_but_not_an_apnea_that_is_called_so(tmp_path):
+    words = ("a;b;c;d", "Wake", "A. Obstructive", "Hypopnea")
+    assert read(export(tmp_path, *words, "Respiration paradoxale"))[0] == (EVENTS, STAGES)
+    with pytest.raises(eupnea.InputError, match="may be a breathing event"):
+        read(export(tmp_path, *words, "Apnea paradoxical"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [lambda text: text.replace("\n", ";checked\n"), lambda text: text.replace("A. ", "A.\xa0")],
+    ids=["an added column", "a no-break space"],
+)
+def test_its_own_meanings_survive_a_spreadsheet(tmp_path, change):
+    path = export(tmp_path, WORDS["English"][0], "Wake", "A. Obstructive", "Mixed", "Supine")
+    path.write_text(change(path.read_text("utf-8")), "utf-8")
+    assert read(path)[0] == (EVENTS[:1], STAGES)
