@@ -15,7 +15,7 @@ def judge_otherwise(*arguments, **options):
     return dataclasses.replace(scored, result=dataclasses.replace(scored.result, rei=77.7))
 pipeline.judge_night = judge_otherwise
 def stat_as_if_rewritten(path, **options):
-    return stat(path.parent if path.name == "judging.py" else path, **options)
+    return stat(pathlib.Path(pathlib.__file__) if path.name == "judging.py" else path, **options)
 pathlib.Path.stat = stat_as_if_rewritten
 """
 
