@@ -1,17 +1,15 @@
-"""Print the measurements of docs/science/sleep-condition.md and awake-test.md."""
+"""Print the measurements of docs/science/sleep-condition.md."""
 
 import time
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 import eupnea
 from doc_tables import heading, print_tables, row
-from eupnea.analysis.awake.analysis import Untestable, analyse_awake
+from eupnea.analysis.awake.analysis import analyse_awake
 from eupnea.analysis.awake.settings import AwakeSettings
 from eupnea.analysis.awake.stretch import take_stretch
 from eupnea.analysis.breathing.analysis import apnea_evidence
@@ -25,30 +23,23 @@ from eupnea.analysis.condition.tables import EDGES, EPFV, I75AV, IPFV, NREM, PUB
 from eupnea.analysis.condition.therapy import TherapyRules
 from eupnea.analysis.sleep.night import Night
 from eupnea.analysis.sleep.settings import SleepSettings
-from eupnea.core.recording import EPOCH_S, Recording
-from eupnea.core.result import APNEAS, Event, Stage
+from eupnea.core.recording import EPOCH_S
+from eupnea.core.result import APNEAS, Event
 from eupnea.core.result.sleep import Hypnogram
 from eupnea.core.result.timeline import is_asleep, spans_of
-from eupnea.core.signals import Floats, runs
-from eupnea.files.scorings.events_and_stages import read_events, read_stages
+from eupnea.core.signals import Floats
+from eupnea.files.scorings.events_and_stages import read_events
 from eupnea.files.scorings.references import find_scored_nights
 from eupnea.scoring.sleep_condition import condition_of, measure_extras
 from eupnea.studies.evaluation.stages import StagePairs, confusion, paired, pooled, tst_errors_min
 from eupnea.studies.training.examples import TrainingSettings
 from eupnea.studies.training.flow_states import TRAINER
 from eupnea.studies.training.train import cross_validate, example_of
+from sleep_data import DataSet
 
 APNEA_END_WINDOW_S = (-5, 10)
 SHUFFLES = 999
 LEAK_S, LEAK_EVERY_S = 120, 600
-AWAKE_STRETCH_S = 180
-AWAKE_STRETCHES = 25
-
-
-@cache
-def staged_nights(corpus: Path) -> list[tuple[Recording, tuple[Stage, ...], str]]:
-    nights = find_scored_nights([corpus / "thermistor"])
-    return [(eupnea.read(x.path), read_stages(x.stages), x.person) for x in nights if x.stages]
 
 
 @cache
@@ -63,7 +54,7 @@ def _condition(path: Path) -> Condition:
 
 def print_states(corpus: Path) -> None:
     settings = TrainingSettings(sleep=SleepSettings(method="flow-states"))
-    examples = [example_of(*night, settings) for night in staged_nights(corpus)]
+    examples = [example_of(*night, settings) for night in DataSet.read(corpus / "thermistor").nights]
 
     def staged_by(tables: object) -> list[StagePairs]:
         return [
@@ -333,60 +324,6 @@ def print_heart(corpus: Path) -> None:
         )
 
 
-def print_awake(corpus: Path) -> None:
-    heading(
-        "Person",
-        "Stretches awake, asleep",
-        "Excursions a minute, awake",
-        "Asleep",
-        "Difference, 95 % interval",
-        "A breath, awake",
-        "Asleep",
-    )
-    for recording, stages, person in staged_nights(corpus):
-        awake, asleep = (
-            np.array(list(_excursion_rates(recording, chosen))).T
-            for chosen in ([x == "W" for x in stages], list(map(is_asleep, stages)))
-        )
-        low, high = stats.ttest_ind(asleep[0], awake[0], equal_var=False).confidence_interval()  # pyright: ignore[reportAttributeAccessIssue]
-        row(
-            person,
-            f"{len(awake[0])}, {len(asleep[0])}",
-            *(f"{x[0].mean():.1f} ± {x[0].std(ddof=1):.1f}" for x in (awake, asleep)),
-            f"{asleep[0].mean() - awake[0].mean():+.1f} ({low:+.1f} to {high:+.1f})",
-            *(f"{np.mean(x[0] / x[1]):.2f}" for x in (awake, asleep)),
-        )
-
-
-def _excursion_rates(recording: Recording, chosen: Sequence[bool]) -> Iterator[tuple[float, float]]:
-    """With the breathing rate, in stretches spread evenly over the chosen epochs."""
-    spans_s = (EPOCH_S * runs(np.array(chosen[: recording.epoch_count - 1]))).tolist()
-    starts_s = [x for a, b in spans_s for x in range(a, b - AWAKE_STRETCH_S + 1, AWAKE_STRETCH_S)]
-    for start_s in starts_s[:: -(-len(starts_s) // AWAKE_STRETCHES)]:
-        settings = AwakeSettings(start_s=start_s, duration_s=AWAKE_STRETCH_S)
-        try:
-            test = analyse_awake(take_stretch(recording, settings), settings).test
-        except Untestable:
-            continue  # the count of stretches shows how many were left
-        if test.breaths_per_min:
-            yield test.excursions_per_min, test.breaths_per_min
-
-
-def print_controls(corpus: Path) -> None:
-    """What the excursion rate is with no patient, since a threshold in SD finds excursions in anything."""
-    heading("Signal", "Delay, s", "Dimension", "Excursions a minute")
-    noise = eupnea.Channel(samples=np.random.default_rng(0).normal(size=6000), rate_hz=10, kind="flow")
-    clips = [eupnea.read(path) for path in sorted((corpus / "awake").glob("*.edf"))]
-    for recording in (*clips, Recording(duration_s=600, channels={"flow": noise}, name="white noise")):
-        test = analyse_awake(take_stretch(recording, AwakeSettings()), AwakeSettings()).test
-        row(
-            recording.name,
-            f"{test.delay_s:g}",
-            str(test.dimension or "none"),
-            f"{test.excursions_per_min:.1f}",
-        )
-
-
 def print_speed(corpus: Path) -> None:
     """The least of three runs."""
     heading("Night", "Hours", "CPU s in the experimental measures", "In the awake test of an hour")
@@ -417,8 +354,6 @@ CHECKS = {
     "arousals": print_arousals,
     "lookup": print_pulse_lookup,
     "heart": print_heart,
-    "awake": print_awake,
-    "controls": print_controls,
     "speed": print_speed,
 }
 
