@@ -115,6 +115,10 @@ class Indices:
     inadequate_reason: str | None
     warnings: tuple[str, ...]
 
+    @property
+    def ahi_or_rei(self) -> float | None:
+        return self.rei if self.ahi is None else self.ahi
+
 
 def hourly_index(amount: float, time_s: int) -> float | None:
     """Withheld when the time is too short for it to mean anything."""

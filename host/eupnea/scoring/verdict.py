@@ -89,7 +89,7 @@ _TELLING: dict[tuple[Difference, ...], _Telling] = {
 
 def disagreement(indices: Indices, evidence: Evidence) -> Doubt | None:
     """The doubt, if the witnesses differ over so much of the count that the class hangs on who is right."""
-    index = indices.rei if indices.ahi is None else indices.ahi
+    index = indices.ahi_or_rei
     if index is None:
         return None
     for kinds, telling in _TELLING.items():

@@ -131,7 +131,9 @@ def assess_condition(
         candidates = disturbances(features, observed.disturbed)
     found = [event for event in candidates if _breaks_sleep(event, asleep, usable)]
     leaks = [] if review else breathing.signals.leaks
-    arousals = describe_arousals(found, features, [*breathing.events, *leaks], pulse, patient.pulse_rise)
+    causes = [*breathing.events, *leaks]
+    kinds = leak_kinds(causes, features.breaths)
+    arousals = describe_arousals(found, features, causes, kinds, pulse, patient.pulse_rise)
 
     stability = stability_index(features, observed.trust, arousals, patient)
     whole = usable.reshape(-1, EPOCH_S).all(axis=1)
@@ -151,7 +153,7 @@ def assess_condition(
         usable=usable,
         pulse=pulse,
         arousals=arousals,
-        leaks=leak_kinds([*breathing.events, *leaks], features.breaths),
+        leaks=kinds,
         patient=patient,
         stable_epochs=stable,
         heart=cardiogenic_rate(features.airflow, features.breaths, stable) if carries_heartbeat else None,

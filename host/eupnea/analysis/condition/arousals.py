@@ -7,7 +7,6 @@ import numpy as np
 
 from eupnea.analysis.breathing.airflow import RATE_HZ
 from eupnea.analysis.condition.features import Features
-from eupnea.analysis.condition.leak import leak_kinds
 from eupnea.analysis.condition.series import ratio
 from eupnea.analysis.condition.tables import Steps
 from eupnea.core.result import APNEAS, BREATHING_EVENTS, Event
@@ -51,7 +50,12 @@ RULES = ArousalRules()
 
 
 def describe_arousals(
-    arousals: Sequence[Event], features: Features, events: Sequence[Event], pulse: Floats, pulse_weight: float
+    arousals: Sequence[Event],
+    features: Features,
+    events: Sequence[Event],
+    leaks: Mapping[Event, LeakKind],
+    pulse: Floats,
+    pulse_weight: float,
 ) -> tuple[Arousal, ...]:
     """`arousals` are in order, and `events` are what may have caused them."""
     if not arousals:
@@ -59,7 +63,7 @@ def describe_arousals(
     onsets_s, ends_s = np.array(spans_of(arousals, {"arousal"})).T
     intensity, measured = intensities(features, onsets_s, ends_s), pulse_rises(pulse, onsets_s)
     looked_up = np.where(np.isnan(intensity), np.nan, pulse_weight * PULSE_RISE_BPM(intensity))
-    by_features, leaks = feature_intensities(features, onsets_s, ends_s), leak_kinds(events, features.breaths)
+    by_features = feature_intensities(features, onsets_s, ends_s)
     rises = np.where(np.isnan(measured), looked_up, measured)
     return tuple(
         Arousal(

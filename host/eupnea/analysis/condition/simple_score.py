@@ -19,7 +19,7 @@ def with_simple_score(
     leak_fraction: float | None,
 ) -> SleepCondition:
     """The score is a product, so that two good parts cannot make up for a bad one."""
-    per_h = indices.rei if indices.ahi is None else indices.ahi
+    per_h = indices.ahi_or_rei
     score = None
     if per_h is not None and limitation is not None:
         by_events = max(1 - per_h / _WORST_PER_H, 0.0)

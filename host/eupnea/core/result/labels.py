@@ -19,6 +19,7 @@ from eupnea.core.result.vocabulary import (
     OBSTRUCTIVE,
     OTHER_ORGANS,
     OURS,
+    SHORTENED,
     STAGE_NAMES,
 )
 from eupnea.core.text import fold
@@ -114,9 +115,8 @@ def _is_harmless(label: str) -> bool:
 
 
 def _speaks_of_breathing(label: str) -> bool:
-    """Noxturnal shortens apnea and hypopnea to `A.` and `H.` in every language that it can."""
     is_misspelt = difflib.get_close_matches(fold(_names_in(label)[0]), ("apnea", "hypopnea"), cutoff=0.7)
-    is_shortened = re.match(r"[AH]\.\s*\w{4}", label)
+    is_shortened = re.match(SHORTENED, label)
     return bool(
         is_misspelt or is_shortened or any(re.search(LIKE_BREATHING, fold(x)) for x in _names_in(label))
     )

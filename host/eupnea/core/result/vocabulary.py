@@ -72,3 +72,5 @@ OTHER_ORGANS = (
     f"art[ie]fa|oxim|spo2|desat|{_SNORE}|signal).*"
 )
 """Events that may be as many and as long as apneas are."""
+SHORTENED = r"[AH]\.\s*\w{4}"
+"""Noxturnal shortens apnea and hypopnea to `A.` and `H.`. This one is for a label as it is written."""

@@ -6,11 +6,11 @@ from datetime import datetime, time
 
 from eupnea.core.errors import InputError
 from eupnea.core.recording import Recording
+from eupnea.files.tables.clocks import DAY_S
 from eupnea.files.tables.dates import parse_typed_clock, says_half_day
 
 ClockTime = str | time | datetime | None
 
-_DAY_S = 24 * 3600
 _FURTHEST_OUTSIDE_S = 4 * 3600
 """People switch the recorder on a while after the lights go off, and it may stop before they get up."""
 
@@ -50,8 +50,8 @@ def _placed(
             f"{name} is {repr(given)[:40]}, which is no time of day; write it as 23:15 or 11:15 pm"
         )
     ahead_s = (datetime.combine(night.start.date(), clock.replace(tzinfo=None)) - night.start).total_seconds()
-    step_s = _DAY_S // 2 if may_be_either_half else _DAY_S
-    readings_s = [ahead_s + shift_s for shift_s in range(-_DAY_S, int(night.duration_s) + 2 * _DAY_S, step_s)]
+    step_s = DAY_S // 2 if may_be_either_half else DAY_S
+    readings_s = [ahead_s + shift_s for shift_s in range(-DAY_S, int(night.duration_s) + 2 * DAY_S, step_s)]
     fitting_s = [time_s for time_s in readings_s if between_s[0] < time_s < between_s[1]]
     if not fitting_s:
         raise InputError(

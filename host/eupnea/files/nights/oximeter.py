@@ -14,9 +14,8 @@ from eupnea.core.errors import InputError, naming
 from eupnea.core.recording import Channel, Recording
 from eupnea.core.signals import Floats
 from eupnea.files.nights.oximeter_export import UNITS, read_export
-from eupnea.files.tables.clocks import is_season_of_change
+from eupnea.files.tables.clocks import DAY_S, is_season_of_change
 
-_DAY_S = 86400
 _LEAST_OVERLAP = 0.25
 """Of the shorter recording."""
 _WRONG_CLOCK = (
@@ -115,9 +114,7 @@ def _start_by_clock_s(night: Recording, export: Recording) -> int | None:
     if night.start is None or export.start is None:
         return None
     start_s = round((export.start - night.start).total_seconds())
-    return (
-        start_s if night.date_known and export.date_known else (start_s + _DAY_S // 2) % _DAY_S - _DAY_S // 2
-    )
+    return start_s if night.date_known and export.date_known else (start_s + DAY_S // 2) % DAY_S - DAY_S // 2
 
 
 def _overlaps(night: Recording, length_s: int, start_s: int) -> bool:

@@ -24,6 +24,12 @@ from eupnea.core.signals import Bools, Floats
 from eupnea.core.text import fold
 from eupnea.files.scorings import timing
 from eupnea.files.scorings.layouts import Scoring, read_scoring
+from eupnea.files.scorings.table_epochs import (
+    check_seconds_kept,
+    numbered_epoch_s,
+    regular_step_s,
+    stated_epoch_s,
+)
 from eupnea.files.scorings.timing import Tell
 from eupnea.files.tables.table import Table
 
@@ -120,14 +126,14 @@ def _stage_rows(table: Table, column: str) -> list[bool]:
 
 def _by_epoch(scoring: Scoring, given: list[Stage], night: Recording | None, tell: Tell) -> tuple[Stage, ...]:
     table = scoring.table
-    timing.check_seconds_kept(table)
-    stated_s = timing.durations_s(table)
-    stated_s = np.zeros(len(given)) if stated_s is None else np.nan_to_num(stated_s)
+    check_seconds_kept(table)
+    own_s = timing.durations_s(table)
+    stated_s = np.zeros(len(given)) if own_s is None else np.nan_to_num(own_s)
     onsets_s, by_clock = timing.onsets_s(scoring, night, tell)
     if "onset_s" in table.columns:
-        epoch_s = timing.regular_step_s(onsets_s, night) or EPOCH_S
+        epoch_s = regular_step_s(onsets_s, night) or EPOCH_S
     else:
-        epoch_s = timing.numbered_epoch_s(scoring, onsets_s // EPOCH_S, given, night, tell)
+        epoch_s = stated_epoch_s(scoring, own_s) or numbered_epoch_s(onsets_s // EPOCH_S, given, night, tell)
         onsets_s = onsets_s * epoch_s / EPOCH_S
     durations_s = np.where(stated_s > 0, stated_s, epoch_s)
     inside = _inside(onsets_s, durations_s, night, tell) if by_clock and night else np.ones(len(given), bool)

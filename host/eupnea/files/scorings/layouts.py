@@ -13,12 +13,7 @@ from eupnea.core.result.labels import event_type_of, stage_of
 from eupnea.core.text import fold
 from eupnea.files.nights.archives import decompressed
 from eupnea.files.nights.edf_header import is_edf, read_header
-from eupnea.files.scorings.noxturnal import (
-    check_no_stage_unknown,
-    noxturnal_table,
-    with_bruxism_named,
-    word_for_wake,
-)
+from eupnea.files.scorings.noxturnal import noxturnal_table, with_bruxism_named, word_for_wake
 from eupnea.files.scorings.stage_lists import stage_list
 from eupnea.files.tables.dates import parse_moments
 from eupnea.files.tables.numbers import plainly_decimal
@@ -128,9 +123,7 @@ def read_scoring(path: Path, label: str, night_s: float | None = None) -> Scorin
 
 
 def _of_noxturnal(table: Table, label: str) -> Scoring:
-    if label == "stage":
-        check_no_stage_unknown(table)
-    if (wake := word_for_wake(table)) is None:
+    if (wake := word_for_wake(table, must_know_stages=label == "stage")) is None:
         return Scoring(table)
     return Scoring(
         table.rewritten(["type"], lambda label: "Wake" if label == wake else label),

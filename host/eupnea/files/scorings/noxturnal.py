@@ -6,7 +6,7 @@ from collections import Counter
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S
 from eupnea.core.result.labels import event_type_of, stage_of, unknown_stage
-from eupnea.core.result.vocabulary import CENTRAL, MIXED, OBSTRUCTIVE
+from eupnea.core.result.vocabulary import CENTRAL, MIXED, OBSTRUCTIVE, SHORTENED
 from eupnea.core.text import fold
 from eupnea.files.tables.dates import parse_clock, with_colons
 from eupnea.files.tables.table import Table
@@ -14,7 +14,7 @@ from eupnea.files.tables.text import Row
 
 _MOST_TITLE_ROWS = 10
 _FEWEST_TELLING_EPOCHS = 10
-_OWN_LABEL = re.compile(r"[AH]\.\s*\w{4}|(ton|phas)i(c|sch|que)$", re.IGNORECASE)
+_OWN_LABEL = re.compile(f"{SHORTENED}|(ton|phas)i(c|sch|que)$", re.IGNORECASE)
 _END_HEADING = re.compile("^(end|stop|eind|slut|lop)|fin[e]?$")
 _OTHER_MEANINGS = {
     "unknown": "Position unknown",
@@ -60,19 +60,18 @@ def with_bruxism_named(table: Table) -> Table:
     return table.rewritten(["type"], lambda label: "Bruxism" if label in mixed else label)
 
 
-def word_for_wake(table: Table) -> str | None:
-    """In a language that we lack: the one unknown label that fills whole epochs between those of sleep."""
-    has_wake = any(stage_of(label) == "W" for label in table.text("type"))
-    unknown = _unknown_epochs(table)
-    return next(iter(unknown)) if len(unknown) == 1 and not has_wake else None
+def word_for_wake(table: Table, *, must_know_stages: bool) -> str | None:
+    """In a language that we lack: the one unknown label that fills whole epochs between those of sleep.
 
-
-def check_no_stage_unknown(table: Table) -> None:
-    """To pass over a stage that we cannot name would lose its sleep."""
-    wake = word_for_wake(table)
-    for label, count in _unknown_epochs(table).items():
-        if label != wake and count >= _FEWEST_TELLING_EPOCHS:
-            raise unknown_stage(label, f"line {table.line(table.text('type').index(label))}")
+    With `must_know_stages` any other such label is refused, since to pass it over would lose its sleep.
+    """
+    labels, unknown = table.text("type"), _unknown_epochs(table)
+    if len(unknown) == 1 and not any(stage_of(label) == "W" for label in labels):
+        return next(iter(unknown))
+    for label, count in unknown.items():
+        if must_know_stages and count >= _FEWEST_TELLING_EPOCHS:
+            raise unknown_stage(label, f"line {table.line(labels.index(label))}")
+    return None
 
 
 def _unknown_epochs(table: Table) -> dict[str, int]:

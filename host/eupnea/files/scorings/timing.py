@@ -1,34 +1,21 @@
 """A scoring's times as seconds of its night, from seconds, clock times or epoch numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from eupnea.core.errors import InputError
 from eupnea.core.recording import EPOCH_S, MAX_DURATION_S, Recording
-from eupnea.core.result import Stage
-from eupnea.core.result.epoch_length import (
-    MINUTE_EPOCH_S,
-    SHORTER_EPOCHS_S,
-    check_no_overrun,
-    check_not_minutes,
-    fills,
-    shorter_epoch_s,
-)
 from eupnea.core.result.given import EARLIEST_ONSET_S
 from eupnea.core.signals import Bools, Floats
 from eupnea.files.scorings.layouts import Scoring
-from eupnea.files.tables.clocks import HOUR_S, Times, may_change_at
+from eupnea.files.tables.clocks import DAY_S, HOUR_S, Times, may_change_at
 from eupnea.files.tables.dates import UNDATED_YEAR, is_clock_alone, parse_clock, says_half_day, utc_offset_s
-from eupnea.files.tables.numbers import is_number
 from eupnea.files.tables.table import Table
 
 Tell = Callable[[str], object]
-_DAY_S = 86400
-_REGULAR_SHARE = 0.9
-_EPOCHS_S = (*SHORTER_EPOCHS_S, EPOCH_S, MINUTE_EPOCH_S)
 _NO_DATE = datetime(1970, 1, 1)
 """What MNE counts from when a recording has none."""
 
@@ -55,9 +42,7 @@ def onsets_s(scoring: Scoring, night: Recording | None, tell: Tell) -> tuple[Flo
     if times.start.year == _NO_DATE.year:
         return times.seconds + (times.start - _NO_DATE).total_seconds(), False
     first = table.text("onset_s")[0]
-    since_midnight_s = (
-        times.start - times.start.replace(hour=0, minute=0, second=0, microsecond=0)
-    ).total_seconds()
+    elapsed_s = times.since_midnight_s()
     if night is None or night.start is None:
         raise InputError(
             f"line {table.line(0)} has the clock time {first[:40]!r}, and the night's own start is unknown; "
@@ -66,24 +51,20 @@ def onsets_s(scoring: Scoring, night: Recording | None, tell: Tell) -> tuple[Flo
     is_dated = "date" in table.columns or not re.fullmatch(r"[\d:.,]+\s*([ap].*)?", first, re.IGNORECASE)
     seconds = times.seconds + _lead_s(times.start, is_dated and times.date_known, night)
     if _has_one_date_for_two_days(times):
-        seconds = seconds - _DAY_S * np.round((seconds - night.duration_s / 2) / _DAY_S)
+        seconds = seconds - DAY_S * np.round((seconds - night.duration_s / 2) / DAY_S)
     for warning in times.warnings:
         tell(warning)
     if ":" in first and not times.changes and utc_offset_s(first) is None:
-        if _lacks_half_days(table, seconds, times.seconds + since_midnight_s, night.duration_s):
+        if _lacks_half_days(table, seconds, elapsed_s, night.duration_s):
             tell("The scoring's times were read as those of a 12-hour clock.")
             seconds = _in_first_half_day(seconds)
         labels = table.text("type") if "type" in table.columns else [""] * len(seconds)
         seconds = _across_clock_change(seconds, labels, night.start, night.duration_s, tell)
-    if (
-        not is_dated
-        and not _fit(seconds, night.duration_s)
-        and _fit(times.seconds + since_midnight_s, night.duration_s)
-    ):
+    if not is_dated and not _fit(seconds, night.duration_s) and _fit(elapsed_s, night.duration_s):
         tell(
             "The scoring's times do not fit this night as clock times, and were read as time from its start."
         )
-        return times.seconds + since_midnight_s, False
+        return elapsed_s, False
     return seconds, True
 
 
@@ -97,71 +78,15 @@ def durations_s(table: Table) -> Floats | None:
     if not table.columns.keys() >= {"onset_s", "end_s"}:
         return None
     if ":" in table.text("end_s")[0]:
-        lengths_s = (_clock_s(table, "end_s") - _clock_s(table, "onset_s")) % _DAY_S
+        lengths_s = (_clock_s(table, "end_s") - _clock_s(table, "onset_s")) % DAY_S
         return _in_range(
             table,
             "a length of",
-            np.where(lengths_s > _DAY_S - HOUR_S, lengths_s - _DAY_S + HOUR_S, lengths_s),
+            np.where(lengths_s > DAY_S - HOUR_S, lengths_s - DAY_S + HOUR_S, lengths_s),
             0,
-            _DAY_S / 2,
+            DAY_S / 2,
         )
     return _in_range(table, "a length of", np.round(table.seconds("end_s") - table.seconds("onset_s"), 6), 0)
-
-
-def regular_step_s(onsets_s: Floats, night: Recording | None) -> float | None:
-    """The length of a table's epochs, if its onsets show one that scorers use."""
-    steps_s = np.diff(onsets_s).round(2)
-    usual_s = float(np.median(steps_s)) if len(steps_s) else 0.0
-    # Epoch numbers under the heading of a time also step by 1, but soon end.
-    is_long_enough = np.ptp(onsets_s) >= min(HOUR_S, night.duration_s / 2 if night else HOUR_S)
-    is_regular = usual_s in _EPOCHS_S and np.mean(steps_s == usual_s) >= _REGULAR_SHARE
-    return usual_s if is_regular and is_long_enough else None
-
-
-def check_seconds_kept(table: Table) -> None:
-    """A spreadsheet saves a date and time as it shows it, often without the seconds."""
-    texts = table.text("onset_s") if "onset_s" in table.columns else []
-    if texts and texts[0].count(":") == 1 and len(set(texts)) < _REGULAR_SHARE * len(texts):
-        raise InputError(
-            f"its times, such as {texts[0][:40]!r}, have no seconds, so its epochs share them; "
-            "give the original export, or show the seconds in the spreadsheet before saving"
-        )
-
-
-def numbered_epoch_s(
-    scoring: Scoring, indices: Floats, stages: Sequence[Stage], night: Recording | None, tell: Tell
-) -> float:
-    """The length of epochs that have only numbers. `indices` count them from 0."""
-    if stated_s := _stated_epoch_s(scoring):
-        return stated_s
-    count = int(indices.max()) + 1
-    if night is None:
-        check_no_overrun(count, MAX_DURATION_S)
-        return EPOCH_S
-    if length_s := shorter_epoch_s(count, night.duration_s):
-        tell(f"The {count} stages fill the night as epochs of {length_s} s, and were read so.")
-        return length_s
-    check_no_overrun(int(indices[np.array(stages) != "?"].max(initial=0)) + 1, night.duration_s)
-    check_not_minutes(count, night.duration_s)
-    if count > night.epoch_count and not fills(count * EPOCH_S, night.duration_s):
-        tell(
-            "The stages were read as epochs of 30 s, and so outlast the night. If they are shorter epochs, "
-            "give each its onset in seconds."
-        )
-    return EPOCH_S
-
-
-def _stated_epoch_s(scoring: Scoring) -> float | None:
-    """From a title, a column of durations, or the steps between the epochs' ends."""
-    table, lengths_s = scoring.table, durations_s(scoring.table)
-    if scoring.epoch_s in _EPOCHS_S:
-        return scoring.epoch_s
-    if lengths_s is None and "end_s" in table.columns and all(map(is_number, table.text("end_s"))):
-        lengths_s = np.diff(table.seconds("end_s"))
-    if lengths_s is None or not len(lengths_s):
-        return None
-    usual_s = float(np.median(lengths_s))
-    return usual_s if usual_s in _EPOCHS_S and np.mean(lengths_s == usual_s) >= _REGULAR_SHARE else None
 
 
 def _clock_s(table: Table, column: str) -> Floats:
@@ -193,7 +118,7 @@ def _lead_s(moment: datetime, is_dated: bool, night: Recording) -> float:
     return (
         lead_s
         if is_dated and night.date_known
-        else lead_s - _DAY_S * round((lead_s - night.duration_s / 2) / _DAY_S)
+        else lead_s - DAY_S * round((lead_s - night.duration_s / 2) / DAY_S)
     )
 
 
@@ -205,7 +130,7 @@ def _has_one_date_for_two_days(times: Times) -> bool:
     """Every row has the study's date, and the times run on past midnight."""
     assert times.start
     days = {(times.start + timedelta(seconds=x)).date() for x in (times.seconds.min(), times.seconds.max())}
-    return len(days) == 1 and bool((np.diff(times.seconds) < -_DAY_S / 2).any())
+    return len(days) == 1 and bool((np.diff(times.seconds) < -DAY_S / 2).any())
 
 
 def _lacks_half_days(table: Table, seconds: Floats, elapsed_s: Floats, duration_s: float) -> bool:
@@ -215,14 +140,14 @@ def _lacks_half_days(table: Table, seconds: Floats, elapsed_s: Floats, duration_
         return False
     is_small = all((clock := parse_clock(text)) and 1 <= clock.hour <= 12 for text in texts)
     is_far = ((seconds < -HOUR_S) | (seconds > duration_s + HOUR_S)).any()
-    is_one_day = np.ptp(seconds) < _DAY_S
+    is_one_day = np.ptp(seconds) < DAY_S
     return bool(is_small and is_far and is_one_day and is_clock_alone(texts[0])) and _fit(
         _in_first_half_day(seconds), duration_s
     )
 
 
 def _in_first_half_day(seconds: Floats) -> Floats:
-    return (seconds - EARLIEST_ONSET_S) % (_DAY_S / 2) + EARLIEST_ONSET_S
+    return (seconds - EARLIEST_ONSET_S) % (DAY_S / 2) + EARLIEST_ONSET_S
 
 
 def _is_skipped_here(moment: datetime) -> bool:

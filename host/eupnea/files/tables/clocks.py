@@ -12,13 +12,14 @@ from eupnea.core.signals import Floats
 from eupnea.files.tables.dates import UNDATED_YEAR, utc_offset_s
 
 HOUR_S = 3600
+DAY_S = 24 * HOUR_S
 _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 _LAST_HOUR_OF_CHANGE = 4
 _REGULAR_SHARE = 0.95
 _LONGEST_PAUSE_AT_CHANGE_S = 900
 _UNIX = "A table has Unix times, which were read in this computer's time zone."
 _UTC = "A table has times in UTC, which were moved to this computer's time zone."
-_LONGEST_SEARCH_S = 400 * 24 * HOUR_S
+_LONGEST_SEARCH_S = 400 * DAY_S
 _UNIX_S = (5e8, 5e9)
 """From 1985 on. No recording lasts so long, so such a number is a date."""
 
@@ -34,6 +35,12 @@ class Times(NamedTuple):
     @property
     def date_known(self) -> bool:
         return self.start is not None and self.start.year > UNDATED_YEAR
+
+    def since_midnight_s(self) -> Floats:
+        """Clock times as a stopwatch's readings, which start from 0:00."""
+        assert self.start
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return self.seconds + (self.start - midnight).total_seconds()
 
 
 def from_numbers(seconds: Floats) -> Times:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eupnea.files.tables.clocks import Times
+from eupnea.files.tables.clocks import DAY_S, Times
 from eupnea.files.tables.dates import is_moment, parse_clock
 from eupnea.files.tables.numbers import is_number, plain_numbers
 from eupnea.files.tables.table import IsHeading, Table, delimiter_of, read_rows, split_rows, table_under
@@ -22,7 +22,6 @@ _TELLING_ROWS = 500
 _PACKED_CLOCK = re.compile("[0-9]{1,6}")
 _LONGEST_PACKED_STEP_S = 15
 _FEWEST_TELLING_MINUTES = 5
-_DAY_S = 86400
 
 
 def read_series(path: Path, names: Mapping[str, Collection[str]], is_heading: IsHeading) -> Table | None:
@@ -53,7 +52,7 @@ def in_time_order(table: Table, time_columns: Collection[str]) -> Table:
         return table
     table = _without_summary(table.with_colons(column), column)
     table = _with_colons_in_packed_clocks(table, column)
-    if _is_newest_first(replace(table, rows=table.rows[:_TELLING_ROWS]).text(column)):
+    if _is_newest_first(table.text(column, first=_TELLING_ROWS)):
         return replace(table, rows=table.rows[::-1])
     return table
 
@@ -61,15 +60,15 @@ def in_time_order(table: Table, time_columns: Collection[str]) -> Table:
 def reading_times(table: Table, column: str, near: datetime | None = None) -> Times:
     """Some devices write the night's one date on every row, and let the clock run on past midnight."""
     times = table.times(column, near=near)
-    midnights = np.diff(times.seconds, prepend=times.seconds[0]) < -_DAY_S / 2
-    if times.start is None or midnights.sum() != 1 or np.ptp(times.seconds) >= _DAY_S:
+    midnights = np.diff(times.seconds, prepend=times.seconds[0]) < -DAY_S / 2
+    if times.start is None or midnights.sum() != 1 or np.ptp(times.seconds) >= DAY_S:
         return times
-    return times._replace(seconds=times.seconds + _DAY_S * midnights.cumsum())
+    return times._replace(seconds=times.seconds + DAY_S * midnights.cumsum())
 
 
 def _with_colons_in_packed_clocks(table: Table, column: str) -> Table:
     """For times such as 235958, 235959, 000000. Seconds would not always skip from 59 to 100."""
-    texts = replace(table, rows=table.rows[:_TELLING_ROWS]).text(column)
+    texts = table.text(column, first=_TELLING_ROWS)
     if not all(map(_PACKED_CLOCK.fullmatch, texts)):
         return table
     numbers = np.array(texts, int)
@@ -89,7 +88,7 @@ def _without_summary(table: Table, column: str) -> Table:
     """Rows such as `Average,95,61`. If the last rows are all like that, the reader names the first."""
     end = replace(table, rows=table.rows[-_MOST_CLOSING_ROWS:])
     dates = end.text("date") if "date" in table.columns and column != "date" else [""] * len(end.rows)
-    by_clock = ":" in replace(table, rows=table.rows[:1]).text(column)[0]
+    by_clock = ":" in table.text(column, first=1)[0]
     for closing, (day, text) in enumerate(reversed(list(zip(dates, end.text(column), strict=True)))):
         if is_moment(f"{day} {text}") or (not by_clock and is_number(text) and not re.fullmatch(r"\D+", day)):
             return replace(table, rows=table.rows[: len(table.rows) - closing])
@@ -101,7 +100,7 @@ def _is_newest_first(texts: list[str]) -> bool:
     clocks = [clock for text in texts if (clock := parse_clock(text))]
     if clocks:
         seconds = [3600 * x.hour + 60 * x.minute + x.second + x.microsecond / 1e6 for x in clocks]
-        steps = [(after - before + _DAY_S / 2) % _DAY_S - _DAY_S / 2 for before, after in pairwise(seconds)]
+        steps = [(after - before + DAY_S / 2) % DAY_S - DAY_S / 2 for before, after in pairwise(seconds)]
     else:
         numbers = [float(x.replace(",", ".")) for x in texts if re.fullmatch(r"-?\d+([.,]\d+)?", x)]
         steps = [after - before for before, after in pairwise(numbers)]

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, time
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
@@ -75,9 +75,10 @@ class Table:
         last = len(self.rows) - 1
         return self.rows[min(index, last)].line + max(index - last, 0)
 
-    def text(self, column: str | int) -> list[str]:
+    def text(self, column: str | int, *, first: int | None = None) -> list[str]:
+        """Of every row, or only of the `first` so many."""
         index = self._index(column)
-        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+        return [row.cells[index] if index < len(row.cells) else "" for row in islice(self.rows, first)]
 
     def numbers(self, column: str | int, *, allow_blank: bool = False) -> Floats:
         """With `allow_blank`, an empty cell or the like is NaN."""
@@ -112,8 +113,7 @@ class Table:
         clock = [name for name in ("date", column) if name in self.columns]
         times = from_moments(self.moments(*clock, near=near), self.text(clock[-1]))
         if times.start and re.search("elapsed|relative", self.heading[self._index(clock[-1])], re.IGNORECASE):
-            midnight = datetime.combine(times.start, time())
-            return Times(times.seconds + (times.start - midnight).total_seconds(), None)
+            return Times(times.since_midnight_s(), None)
         return times
 
     def rewritten(self, columns: Collection[str], change: Callable[[str], str]) -> "Table":
@@ -126,7 +126,7 @@ class Table:
 
     def with_colons(self, column: str) -> "Table":
         """With a column of times written as 23:35:15, if its first is written as 23.35.15."""
-        first = replace(self, rows=self.rows[:1]).text(column) if column in self.columns else []
+        first = self.text(column, first=1) if column in self.columns else []
         return self if first == list(map(with_colons, first)) else self.rewritten([column], with_colons)
 
     def _index(self, column: str | int) -> int:

@@ -106,10 +106,9 @@ def read_diary(path: Path, near: datetime) -> Diary:
     """`near` is the start of the watch's record, which can tell day from month."""
     with naming(path):
         table = read_table(path, _NAMES, required=("lights_out", "got_up"))
-        warnings = [*_check_one_person(table), *_doubts_about_decimals(table)]
-        if _has_lost_zeros(table):
-            table = table.rewritten(_TIMES, lambda text: re.sub(r"^\d\d?[.,]\d$", r"\g<0>0", text))
-            warnings.append("The diary's times were read as hours and minutes, so 23.3 is half past eleven.")
+        warnings = _check_one_person(table)
+        table, doubts = _with_whole_minutes(table)
+        warnings += doubts
         table = table.rewritten(_TIMES, with_plain_clock)
         table, incomplete = _complete_rows(table)
         warnings += [
@@ -152,25 +151,19 @@ def check_half_day(text: str, lights_out: datetime, got_up: datetime) -> None:
         )
 
 
-def _after_the_point(table: Table) -> set[str]:
+def _with_whole_minutes(table: Table) -> tuple[Table, list[str]]:
+    """A spreadsheet keeps a typed 23.30 as 23.3. With a warning where the times may be decimal hours."""
     texts = (text for column in _TIMES if column in table.columns for text in table.text(column))
-    return {match[1] for text in texts if (match := re.fullmatch(r"\d\d?[.,](\d\d?)", text))}
-
-
-def _has_lost_zeros(table: Table) -> bool:
-    """A spreadsheet keeps a typed 23.30 as 23.3. Decimal hours would be quarters, or would pass .59."""
-    digits = _after_the_point(table)
+    digits = {match[1] for text in texts if (match := re.fullmatch(r"\d\d?[.,](\d\d?)", text))}
     minutes = {int(each.ljust(2, "0")) for each in digits}
-    may_be_decimal = any(x >= 60 for x in minutes) or (minutes <= {0, 25, 50} and minutes != {0})
-    return not may_be_decimal and any(len(each) == 1 for each in digits)
-
-
-def _doubts_about_decimals(table: Table) -> list[str]:
-    """A clock's 23.50 and the decimal for half past eleven look alike."""
-    minutes = _after_the_point(table)
-    if minutes - {"00"} and minutes <= {"00", "25", "50"}:
-        return ["The diary's times were read as hours and minutes, so 23.50 is ten to midnight."]
-    return []
+    are_quarters = bool(minutes - {0}) and minutes <= {0, 25, 50}
+    has_lost_zeros = any(len(each) == 1 for each in digits)
+    if has_lost_zeros and not are_quarters and max(minutes) < 60:
+        table = table.rewritten(_TIMES, lambda text: re.sub(r"^\d\d?[.,]\d$", r"\g<0>0", text))
+        return table, ["The diary's times were read as hours and minutes, so 23.3 is half past eleven."]
+    if are_quarters and not has_lost_zeros:
+        return table, ["The diary's times were read as hours and minutes, so 23.50 is ten to midnight."]
+    return table, []
 
 
 def _complete_rows(table: Table) -> tuple[Table, list[int]]:
